@@ -8,6 +8,9 @@ unexport PYTHONDONTWRITEBYTECODE
 # uv is much quicker where it is present; pip always is.
 INSTALL := $(if $(shell command -v uv),uv pip install --compile-bytecode --python $(BIN)/python,$(BIN)/pip install) --quiet
 
+# Releases that database clients bundle. The tests open an exported file with each.
+OLD_DUCKDB := .venv/duckdb-1.1.3 .venv/duckdb-1.5.6
+
 .PHONY: setup demo test test-system lint bench docs constraints FORCE
 
 setup: .venv/linked
@@ -15,10 +18,10 @@ setup: .venv/linked
 demo: setup
 	$(BIN)/slamline demo
 
-test: lint
+test: lint $(OLD_DUCKDB)
 	$(BIN)/pytest -n auto --dist loadfile -m 'not system'
 
-test-system: setup
+test-system: setup $(OLD_DUCKDB)
 	$(BIN)/pytest -n auto --dist loadfile -m system
 
 lint: setup
@@ -26,9 +29,11 @@ lint: setup
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
+	$(BIN)/deptry src schemas transforms flows
+	$(BIN)/deptry tests benchmarks docs examples --exclude '^$$' --ignore DEP002,DEP004
 
 bench: setup
-	$(BIN)/python -m benchmarks.run $(BENCH)
+	$(BIN)/python -m benchmarks.speed.run $(BENCH)
 
 docs: setup
 	$(BIN)/python docs/generate.py
@@ -44,6 +49,10 @@ constraints:
 	@echo "Installing dependencies; the first time takes a few minutes."
 	$(INSTALL) --constraint constraints.txt --editable '.[dev]'
 	touch $@
+
+# A new Python may have no build of an old release. Its tests then skip, which CI counts as failing.
+.venv/duckdb-%: | .venv/installed
+	-$(INSTALL) --no-deps --only-binary :all: --target $@.new duckdb==$* && mv $@.new $@
 
 # A strict editable install is a tree of links, so it is redone when a file is added or removed.
 .venv/sources: FORCE | .venv/installed

@@ -1,11 +1,18 @@
-"""Writes the reference pages from the schemas: `make docs`."""
+"""Writes reference pages from the schemas, the commands and problems.toml: `make docs`."""
 
 import json
-import re
+import math
+import tomllib
 from pathlib import Path
+from typing import get_args
 
-from slamline.fleet.connection import sql_type, view_scripts
-from slamline.processing.recipe import Recipe
+import typer
+
+from slamline.cli.app import build_app
+from slamline.fleet.connection import sql_type
+from slamline.fleet.descriptions import describe_all
+from slamline.processing.stage_graph import StageGraph
+from slamline.schemas.fields import In
 from slamline.schemas.method import Method, all_sections
 from slamline.schemas.table import (
     CHANNEL,
@@ -20,22 +27,56 @@ from slamline.schemas.table import (
 from slamline.schemas.validation import models_in
 
 HERE = Path(__file__).parent
-NOTICE = "<!-- Written from the schemas by `make docs`. Do not edit. -->"
+NOTICE = "<!-- Written by `make docs` (docs/generate.py). Do not edit. -->"
 COMMON = (CRAFT_ID, TRIAL_ID, RUN_ID, CHANNEL, ORIGIN, FIT_FOR_USE, RESULT_KEY)
+BOUNDS = {
+    "gt": "over {}",
+    "ge": "at least {}",
+    "lt": "under {}",
+    "le": "at most {}",
+    "max_length": "up to {} long",
+}
 
 TABLES_INTRODUCTION = """\
 # Tables
 
-[Queries](queries.md) has examples. Accelerations are in g (9.80665 m/s²). Any other dimensioned
-column ends in its unit or has a `unit` beside it. An unknown or undefined value is NULL.
+[Query the results](../tasks/queries.md) has examples. Accelerations are in g (9.80665 m/s²). Every
+other column that has a unit either ends in that unit or has a `unit` column beside it. A value that
+is unknown or undefined is NULL.
 
-These columns mean the same wherever they stand, and are only named below.
+The following columns mean the same in every table that has them.
+"""
+PROBLEMS_INTRODUCTION = """\
+# Problem codes
+
+slamline gives each problem a code. You see it in the `problems` table, or in brackets after a
+message. The message names the file, line, run or channel concerned. In Python, an error's code
+is its `code` attribute.
+
+- An **error** refuses the delivery, fails the result or stops the command.
+- A **warning** means that the work went on, but you should check the result.
+- **Info** tells you what slamline assumed or decided.
+- **Unfit** means that `fit_for_use` is false for the affected results, so fits leave them out.
+"""
+COMMANDS_INTRODUCTION = """\
+# Commands
+
+This page holds the text of `slamline COMMAND --help`.
+
+Commands that use an archive take `--archive`, a folder or a `gs://` path. Without it they use the
+variable `SLAMLINE_ARCHIVE`, or else `./slamline-archive`. Results go to standard output, as
+`--format table`, `csv` or `json`. Progress, warnings and errors go to standard error.
+`slamline --verbose COMMAND` also shows the libraries' logs and any traceback.
+
+The exit status is 0 for success, 1 if any of the work failed, and 2 for wrong usage.
 """
 SETTINGS_INTRODUCTION = """\
 # Method files
 
-A method file is TOML. It sets only what differs from the defaults below, and its file name is its
-name. An amount takes any unit of the right kind. [Operations](operations.md) says how to use one.
+A method file is a TOML file of analysis settings. It needs only the settings that differ from the
+defaults below, and the method takes its name from the file. Write an amount with any suitable unit.
+[Change a method](../tasks/change-method.md) shows how to use one. slamline refuses a value outside
+its limits before it reads any recording.
 
 ```toml
 [decomposition]
@@ -51,46 +92,38 @@ def grid(headings, rows):
     )
 
 
-def columns_grid(columns):
-    return grid(
-        ("Column", "Type", "Meaning"), [(f"`{c.name}`", sql_type(c.type), c.doc) for c in columns]
-    )
-
-
 def tables_page():
-    tables = all_tables().values()
-    parts = [TABLES_INTRODUCTION, columns_grid(COMMON)]
-    parts.append(" · ".join(f"[{table.name}](#{table.name})" for table in tables) + "\n")
-    comments = re.findall(
-        r"COMMENT ON (VIEW|MACRO)(?: TABLE)? (\w+) IS\s+'(.*?)';", "".join(view_scripts()), re.S
-    )
-    described = [(f"`{name}`", kind.lower(), _joined(text)) for kind, name, text in comments]
-    parts += ["## Views and macros\n", grid(("Name", "Kind", "Meaning"), described)]
-    for table in tables:
-        common = ", ".join(f"`{c.name}`" for c in table.served_columns if c in COMMON)
-        parts.append(
-            f"## {table.name}\n\n{table.doc}{f' It has {common}, and:' if common else ''}\n"
-        )
-        parts.append(columns_grid(c for c in table.served_columns if c not in COMMON))
+    known, common = describe_all(all_tables()).values(), {(c.name, c.doc) for c in COMMON}
+    headings = ("Column", "Type", "Meaning")
+    parts = [
+        TABLES_INTRODUCTION,
+        grid(headings, [(f"`{c.name}`", sql_type(c.type), c.doc) for c in COMMON]),
+    ]
+    for kind in ("table", "view"):
+        names = (f"[{each.name}](#{each.name})" for each in known if each.kind == kind)
+        parts.append(f"**{kind.title()}s:** {' · '.join(names)}\n")
+    macros = [(f"`{each.title}`", each.meaning) for each in known if each.kind == "macro"]
+    parts += ["## Macros\n", grid(("Call", "Meaning"), macros)]
+    for each in (each for each in known if each.columns):
+        own = [c for c in each.columns if (c.name, c.meaning) not in common]
+        shared = ", ".join(f"`{c.name}`" for c in each.columns if c not in own)
+        rest = f" It has {shared}, and:" if shared else ""
+        parts.append(f"## {each.name}\n\n{each.meaning}{rest}\n")
+        parts.append(grid(headings, [(f"`{c.name}`", c.type, c.meaning) for c in own]))
     return parts
-
-
-def _joined(literal):
-    """The text of a SQL string that may be continued over lines."""
-    return " ".join(re.sub(r"'\s*\n\s*'", "", literal).replace("''", "'").split())
 
 
 def settings_page():
     method = Method()
-    recipe, parts = Recipe(method), [SETTINGS_INTRODUCTION]
+    graph, parts = StageGraph(method), [SETTINGS_INTRODUCTION]
     stages = [
         (
             f"`{stage.name}`",
             ", ".join(f"`{earlier.name}`" for earlier in getattr(stage, "after", ())),
-            ", ".join(f"[{name}](#{name})" for name in recipe.records[stage.name].sections),
+            ", ".join(f"[{name}](#{name})" for name in graph.records[stage.name].sections),
             ", ".join(f"`{table.name}`" for table in stage.tables),
         )
-        for stage in (*recipe.run_stages, *recipe.craft_stages, *recipe.fits)
+        for stage in (*graph.run_stages, *graph.craft_stages, *graph.fits)
     ]
     parts += [
         "## What each stage depends on\n",
@@ -98,7 +131,7 @@ def settings_page():
     ]
     for heading, section in all_sections().items():
         rows = list(_setting_rows(section, method.settings[heading], "", {section}))
-        parts += [f"## {heading}\n", grid(("Key", "Default", "Meaning"), rows)]
+        parts += [f"## {heading}\n", grid(("Key", "Default", "Limits", "Meaning"), rows)]
     return parts
 
 
@@ -107,16 +140,57 @@ def _setting_rows(model, values, prefix, above):
         default = values.get(name)
         is_shown = default not in (None, [], {}) and not isinstance(default, dict)
         shown = f"`{json.dumps(default, ensure_ascii=False)}`" if is_shown else ""
-        yield f"`{prefix}{name}`", shown, field.description or ""
+        yield (
+            f"`{prefix}{name}`",
+            shown,
+            ", ".join(dict.fromkeys(_limits([field]))),
+            field.description or "",
+        )
         for inner in (inner for inner in models_in(field.annotation) if inner not in above):
             if not inner.model_fields.keys() <= model.model_fields.keys():
                 yield from _setting_rows(inner, {}, f"{prefix}{name}.*.", {*above, inner})
 
 
+def _limits(parts):
+    """Those of a field, and of the items in it."""
+    for part in parts:
+        if isinstance(part, In) and math.isfinite(part.highest):
+            yield part.limits
+        for bound, words in BOUNDS.items():
+            if isinstance(value := getattr(part, bound, None), int | float):
+                yield words.format(f"{value:,.10g}")
+        inner = (*getattr(part, "metadata", ()), *get_args(part))
+        yield from _limits((*inner, *filter(None, [getattr(part, "annotation", None)])))
+
+
+def problems_page():
+    topics = tomllib.loads((HERE / "problems.toml").read_text("utf-8"))
+    parts = [PROBLEMS_INTRODUCTION]
+    for topic, codes in topics.items():
+        rows = [(f"`{code}`", *described) for code, described in sorted(codes.items())]
+        parts += [f"## {topic}\n", grid(("Code", "Severity", "Cause", "Remedy"), rows)]
+    return parts
+
+
+def commands_page():
+    commands = typer.main.get_command(build_app()).commands
+    parts = [COMMANDS_INTRODUCTION, " · ".join(f"[{name}](#{name})" for name in commands) + "\n"]
+    for name, command in commands.items():
+        context = typer.Context(command, info_name=f"slamline {name}", terminal_width=100)
+        parts.append(f"## {name}\n\n```text\n{command.get_help(context)}\n```\n")
+    return parts
+
+
 def pages():
     """Each generated page's text, by its path."""
-    written = {"tables.md": tables_page(), "method-files.md": settings_page()}
-    return {HERE / name: "\n".join([NOTICE, *parts]) for name, parts in written.items()}
+    written = {
+        "commands.md": commands_page(),
+        "method-files.md": settings_page(),
+        "problems.md": problems_page(),
+        "tables.md": tables_page(),
+    }
+    folder = HERE / "reference"
+    return {folder / name: "\n".join([NOTICE, *parts]) for name, parts in written.items()}
 
 
 if __name__ == "__main__":

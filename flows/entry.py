@@ -4,31 +4,39 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
-from slamline.archive.keys import digest
+from slamline.common.errors import InputError
+from slamline.common.keys import digest
 from slamline.flows import steps
 from slamline.flows.server import configured_api_url, prefect_server
 from slamline.processing.process import Outcome
-from slamline.schemas.errors import InputError
 
 if TYPE_CHECKING:
     from slamline.flows.summary import Summary
-    from slamline.ingest.ingest import Prepared
+    from slamline.ingest.delivery.catalog_entry import DeliveryOutcome
 
 R = TypeVar("R")
 
 
-def run_ingest(archive: str, paths: Sequence[str]) -> list["Prepared"]:
+def run_ingest(
+    archive: str, paths: Sequence[str], keep_going: bool = False, beam_arguments: Sequence[str] = ()
+) -> list["DeliveryOutcome"]:
     if not configured_api_url():
-        return steps.ingest_paths(archive, paths)
+        return steps.ingest_paths(archive, paths, keep_going, beam_arguments)
     with prefect_server():
         from slamline.flows.ingest import ingest_flow
 
-        return _result_of(lambda: ingest_flow(archive, list(paths)))
+        return _result_of(
+            lambda: ingest_flow(archive, list(paths), keep_going, list(beam_arguments))
+        )
 
 
-def run_process(archive: str, method: str | None, beam_arguments: Sequence[str]) -> Outcome:
+def run_process(
+    archive: str, method: str | None, beam_arguments: Sequence[str]
+) -> tuple[list["DeliveryOutcome"], Outcome]:
+    """The trials that were read again first, and what came of processing."""
     if not configured_api_url():
-        return steps.process_method(archive, method, beam_arguments)
+        rereads = steps.reread_trials(archive, None, beam_arguments)
+        return rereads, steps.process_method(archive, method, beam_arguments)
     with prefect_server():
         from slamline.flows.process import process_flow
 
@@ -59,7 +67,7 @@ def serve_nightly(
     try:
         schedule = Cron(cron, timezone=timezone)
     except ValueError as error:
-        raise InputError(f"the schedule is wrong: {error}", "bad_schedule") from error
+        raise InputError(f"--cron or --timezone is not valid: {error}", "bad_schedule") from error
     with prefect_server(scheduling=True, port=port) as url:
         announce(url)
         nightly.serve(

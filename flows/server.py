@@ -15,7 +15,7 @@ from typing import IO
 
 from filelock import FileLock
 
-from slamline.schemas.errors import SlamlineError
+from slamline.common.errors import SlamlineError
 
 _START_TIMEOUT_S = 300
 _LOOPBACK = "127.0.0.1"

@@ -7,8 +7,8 @@ from prefect import Task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
 
+from slamline.common.errors import ConflictError, SlamlineError, TransientStorageError
 from slamline.flows import steps
-from slamline.schemas.errors import ConflictError, SlamlineError, TransientStorageError
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -24,25 +24,27 @@ class PartialFailureError(SlamlineError):
         self.result = result
 
 
-def _is_passing(task: object, task_run: object, state: State[Any]) -> bool:
-    """A bad file or a full disk would only fail again."""
+def _is_temporary(task: object, task_run: object, state: State[Any]) -> bool:
+    """Only temporary errors are retried. A bad file or a full disk would fail again."""
     return isinstance(state.data, TransientStorageError | ConflictError)
 
 
-def as_task(step: Callable[P, R]) -> Task[P, R]:
+def _as_task(step: Callable[P, R]) -> Task[P, R]:
     # The archive's own keys make work incremental, so Prefect caches and stores nothing.
     return Task(
         step,
         retries=len(RETRY_DELAYS_S),
         retry_delay_seconds=RETRY_DELAYS_S,
-        retry_condition_fn=_is_passing,
+        retry_condition_fn=_is_temporary,
         cache_policy=NO_CACHE,
         persist_result=False,
     )
 
 
-ingest_paths = as_task(steps.ingest_paths)
-ingest_inbox = as_task(steps.ingest_inbox)
-methods_to_update = as_task(steps.methods_to_update)
-process_method = as_task(steps.process_method)
-refresh_report = as_task(steps.refresh_report)
+ingest_paths = _as_task(steps.ingest_paths)
+ingest_inbox = _as_task(steps.ingest_inbox)
+reread_trials = _as_task(steps.reread_trials)
+methods_to_update = _as_task(steps.methods_to_update)
+process_method = _as_task(steps.process_method)
+review_snapshot = _as_task(steps.review_snapshot)
+refresh_report = _as_task(steps.refresh_report)

@@ -13,7 +13,7 @@ COPY flows flows
 COPY schemas schemas
 COPY src src
 COPY transforms transforms
-RUN pip install --no-cache-dir --constraint constraints.txt '.[dataflow,hdf5,ide]' && pip check
+RUN pip install --no-cache-dir --constraint constraints.txt '.[dataflow,hdf5,ide,mdf,dewesoft]' && pip check
 
 WORKDIR /var/lib/slamline
 # Beam starts a worker on each core, and they use the packages above as they are.

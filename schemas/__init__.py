@@ -1,1 +1,1 @@
-"""Contracts: the manifest, the method file, the archive's records and the tables."""
+"""The declared shape of all that is read or stored: manifests, settings, tables and records."""

@@ -6,9 +6,8 @@ from typing import Any, Self, TypeVar, cast
 
 from pydantic import Field, create_model
 
-from slamline.schemas.discovery import subclasses_in
-from slamline.schemas.fields import Model
-from slamline.schemas.section import Section
+from slamline.common.discovery import subclasses_in
+from slamline.schemas.fields import Model, Section
 from slamline.schemas.validation import validate
 
 S = TypeVar("S", bound=Section)

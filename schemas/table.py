@@ -7,7 +7,8 @@ from typing import Any, Literal
 
 import pyarrow as pa
 
-from slamline.schemas.discovery import instances_in
+from slamline.common.discovery import instances_in
+from slamline.schemas.fields import Model
 from slamline.schemas.findings import Finding
 
 # A sequence of rows, or a mapping from column name to a whole column.
@@ -49,6 +50,7 @@ ORIGIN = text("origin", "measured, model (a scale model), simulated or reported 
 UNIT = text("unit", "The unit of the columns that do not end in one.")
 FIT_FOR_USE = flag("fit_for_use", "False where a finding in `problems` keeps the row out of fits.")
 RESULT_KEY = text("result_key", "The result that the row belongs to; see `results`.")
+LOWER_BOUND = {flag("is_lower_bound", "Whether the gauge clipped during the run."): "clipped"}
 
 Level = Literal["run", "craft", "plain"]
 _LEADING = {
@@ -111,6 +113,17 @@ class Table:
 
 def _schema(columns: Sequence[Column]) -> pa.Schema:
     return pa.schema([(column.name, column.type) for column in columns])
+
+
+class PluginTable(Model):
+    """A plug-in's table, so that a snapshot can be read where the plug-in is not installed."""
+
+    doc: str
+    columns: tuple[tuple[str, Literal["float", "int", "bool", "str"], str], ...]
+
+    def named(self, name: str) -> Table:
+        kinds = {"float": number, "int": count, "bool": flag, "str": text}
+        return Table(name, self.doc, "run", tuple(kinds[k](n, doc) for n, k, doc in self.columns))
 
 
 @dataclass(frozen=True)

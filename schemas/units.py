@@ -5,9 +5,11 @@ import re
 import threading
 import unicodedata
 from functools import cache, lru_cache
+from itertools import product
 from typing import TYPE_CHECKING, Literal
 
-from slamline.schemas.errors import InputError
+from slamline.common.errors import InputError
+from slamline.schemas.unit_names import DOUBTS, PHRASES, names_in_pint
 
 if TYPE_CHECKING:
     import pint
@@ -47,33 +49,17 @@ UNIT_OF: dict[Quantity, str] = {
     "longitude": "deg",
 }
 
-# Words that mean something else to Pint, or nothing. Here g is never grams.
-_TRIAL_WORDS = {
-    **dict.fromkeys(["g", "G", "gs", "Gs", "gn"], "standard_gravity"),
-    **dict.fromkeys(["mg", "mG"], "millistandard_gravity"),
-    **dict.fromkeys(["ug", "μg"], "microstandard_gravity"),
-    **dict.fromkeys(["με", "ue", "uE", "uε", "μe", "ustrain", "μstrain"], "microstrain"),
-    **dict.fromkeys(["kt", "kts", "Kts", "KTS", "Kn", "Knots"], "knot"),
-    **dict.fromkeys(["dps"], "(degree/second)"),
-    **dict.fromkeys(["psig", "psia", "PSI"], "psi"),
-    "FT": "ft",
-    "DEG": "degree",
-    "KT": "knot",
-    "ε": "strain",
-    "lbs": "lb",
-    "hrs": "hour",
-    "secs": "second",
-    "Sec": "second",
-    "Volts": "volt",
-    "hz": "Hz",
-}
-# Ambiguous by a tenth (short or long) or by a factor of 10¹² (nanometres or nautical miles).
-_AMBIGUOUS = {"ton": "t, long_ton or short_ton", "tons": "t, long_ton or short_ton", "nm": "nmi"}
-
 # Pint evaluates arithmetic, so only a product of named units with small powers may reach it.
 _FACTOR = re.compile(r"\s*([*/·.]?)\s*([^\W\d]+|%)(?:(?:\^|\*\*)?(-?\d))?\s*")
-_AMOUNT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
+_AMOUNT = re.compile(r"([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?) ?(.*)")
+_FEET_AND_INCHES = re.compile(
+    r"(\d+) ?(?:['’′]|ft|feet)[ -]?(\d+(?:\.\d+)?) ?(?:[\"”″]|''|in|inch|inches)", re.IGNORECASE
+)
+# 16,000 is left alone: it is sixteen thousand in Boston and sixteen in Bergen.
+_GROUPED = re.compile(r"^[-+]?[1-9]\d{0,2}(?:(?: \d{3})+|(?:,\d{3}){2,}|,\d{3}(?=\.))(?!\d)")
+_DECIMAL_COMMA = re.compile(r"^(?![-+]?[1-9]\d{0,2},\d{3}(?!\d))([-+]?\d+),(?=\d)")
 _MAX_UNIT_LENGTH = 60
+_MAX_FACTORS = 6
 _PINT_LOCK = threading.Lock()
 
 
@@ -86,50 +72,77 @@ def _registry() -> "pint.UnitRegistry[float]":
     return registry
 
 
-def _pint_expression(unit: str) -> str:
-    text = unicodedata.normalize("NFKC", unit.replace("º", "°")).replace("°", "deg")
+def _pint_name(word: str) -> str | None:
+    """Pint's full name for what it would make of a word."""
+    try:
+        with _PINT_LOCK:
+            return _registry().get_name(word)
+    except Exception:  # Pint raises many unrelated types for text that it cannot parse.
+        return None
+
+
+def _meanings(word: str, unit: str) -> tuple[str, ...]:
+    if doubt := DOUBTS.get(word) or DOUBTS.get(word.lower()):
+        raise InputError(f"{word!r} {doubt}", "unit_unknown")
+    if names := names_in_pint(word):
+        return names
+    # A name that is spelt out in full is meant.
+    full = word.lower().replace("metre", "meter").replace("gramme", "gram")
+    if (name := _pint_name(full)) and name in (full, full.removesuffix("s")):
+        return (name,)
+    raise InputError(f"{unit!r} is not a known unit", "unit_unknown")
+
+
+def _pint_expressions(unit: str) -> list[str]:
+    text = unicodedata.normalize("NFKC", unit[:200].replace("º", "°")).replace("°", "deg")
     text = text.replace("−", "-")
-    expression, position = "1", 0
+    for phrase, word in PHRASES.items():
+        text = re.sub(phrase, word, text, flags=re.IGNORECASE)
+    factors, position = [], 0
     while position < len(text) <= _MAX_UNIT_LENGTH and (factor := _FACTOR.match(text, position)):
         operator, word, power = factor.groups()
-        if word in _AMBIGUOUS:
-            raise InputError(f"{word!r} is ambiguous; write {_AMBIGUOUS[word]}", "unit_unknown")
-        name = "percent" if word == "%" else _TRIAL_WORDS.get(word, word)
-        expression += f"{'/' if operator == '/' else '*'}{name}**{power or 1}"
+        sign = "/" if operator == "/" else "*"
+        factors.append([f"{sign}{name}**{power or 1}" for name in _meanings(word, unit)])
         position = factor.end()
-    if position < len(text) or not position:
+    if position < len(text) or not 0 < len(factors) <= _MAX_FACTORS:
         raise InputError(f"{unit!r} is not a known unit", "unit_unknown")
-    return expression
+    return ["1" + "".join(each) for each in product(*factors)]
 
 
 @lru_cache(maxsize=1024)
-def _in_root_units(unit: str) -> tuple[float, str]:
-    expression = _pint_expression(unit)
+def _sizes(unit: str) -> dict[str, float]:
+    """Its size in root units, for each kind of quantity that it can measure."""
+    expressions, sizes = _pint_expressions(unit), dict[str, float]()
     try:
-        # Root units keep radians, so rad/s is not taken for Hz, nor degrees for strain.
-        with _PINT_LOCK:
-            root = _registry().parse_expression(expression).to_root_units()
-        return float(root.magnitude), str(root.units).replace("strain", "dimensionless")
-    except Exception as error:  # Pint raises many unrelated types for text that it cannot parse.
+        for expression in expressions:
+            # Root units keep radians, so rad/s is not taken for Hz, nor degrees for strain.
+            with _PINT_LOCK:
+                root = _registry().parse_expression(expression).to_root_units()
+            kind = str(root.units).replace("strain", "dimensionless")
+            sizes.setdefault(kind, float(root.magnitude))
+    except Exception as error:  # As above.
         raise InputError(f"{unit!r} is not a known unit", "unit_unknown") from error
+    return sizes
 
 
 def conversion_factor(unit: str, target: str) -> float:
     """What a value in `unit` is multiplied by to be in `target`."""
     if unit == target:
         return 1.0
-    (size, kind), (target_size, target_kind) = _in_root_units(unit), _in_root_units(target)
-    if kind != target_kind:
+    sizes, (kind, target_size) = _sizes(unit), next(iter(_sizes(target).items()))
+    if kind not in sizes:
         raise InputError(f"{unit!r} cannot be converted to {target}", "unit_wrong_kind")
     # Rounding drops the last-bit noise of going through root units.
-    return float(f"{size / target_size:.15g}")
+    return float(f"{sizes[kind] / target_size:.15g}")
 
 
 def is_known(unit: str) -> bool:
+    """Whether it is a unit of anything, even of what slamline does not analyse, such as degC."""
     try:
-        _in_root_units(unit)
+        _sizes(unit)
     except InputError:
-        return False
+        word = unicodedata.normalize("NFKC", unit).replace("°", "deg")
+        return word.isalpha() and len(word) <= _MAX_UNIT_LENGTH and bool(_pint_name(word))
     return True
 
 
@@ -142,16 +155,28 @@ def converts(unit: str, target: str) -> bool:
     return True
 
 
+def in_one_unit(text: str) -> str:
+    """Feet and inches, such as 3' 6", as feet. Any other text is returned as it is."""
+    if match := _FEET_AND_INCHES.fullmatch(text):
+        return f"{float(match[1]) + float(match[2]) / 12!r} ft"
+    return text
+
+
 def parse_amount(text: object, unit: str) -> float:
     """Read text such as "3 ft" as a number in `unit`. A bare number is refused, never guessed."""
-    match = _AMOUNT.fullmatch(str(text))
+    plain = in_one_unit(" ".join(str(text).replace("−", "-").split()))
+    plain = _GROUPED.sub(lambda digits: re.sub("[ ,]", "", digits[0]), plain)
+    match = _AMOUNT.fullmatch(_DECIMAL_COMMA.sub(r"\1.", plain))
     if not match or not math.isfinite(float(match[1])):
         raise InputError(f'{text!r} is not a number with a unit, such as "3 {unit}"', "bad_amount")
     if not match[2]:
         raise InputError(f'{text!r} needs a unit, such as "{match[1]} {unit}"', "unit_missing")
     if match[2].startswith(","):
-        raise InputError(f"{text!r} has a comma; write the number as 1234.5", "bad_amount")
+        message = f"{text!r} has a comma that can be read in two ways; write the number as 1234.5"
+        raise InputError(message, "bad_amount")
     # A weight may be given as a force.
-    if unit == "kg" and match[2] != unit and converts(match[2], "N"):
-        unit = "kg*g"
-    return float(match[1]) * conversion_factor(match[2], unit)
+    if unit == "kg" and not converts(match[2], unit) and converts(match[2], "N"):
+        unit = "kgf"
+    if not math.isfinite(value := float(match[1]) * conversion_factor(match[2], unit)):
+        raise InputError(f"{text!r} is too large", "bad_amount")
+    return value

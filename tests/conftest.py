@@ -9,12 +9,29 @@ from hypothesis import settings
 # As the command does. A sum's last bit depends on how many threads share it.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-pytest_plugins = ["tests.bucket"]
+pytest_plugins = ["tests.support.bucket", "pytester"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
 PUBLIC_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+NO_PUBLIC_DATA = "the public measured files are not in ../shared/data"
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """In CI a check that cannot run is a failure.
+
+    The public files are not ours to ship, and generated input covers all that they do.
+    """
+    report = yield
+    if os.environ.get("CI") and report.skipped and NO_PUBLIC_DATA not in str(report.longrepr):
+        report.outcome, report.longrepr = "failed", f"CI may not skip this: {report.longrepr}"
+    return report
+
+
+# A whole module can skip too, as it is collected.
+pytest_make_collect_report = pytest_runtest_makereport
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -32,5 +49,5 @@ def _own_settings(tmp_path_factory):
 def public_data():
     """The folder of public measured files, which is not part of the project."""
     if not PUBLIC_DATA.is_dir():
-        pytest.skip("the public measured files are not in ../shared/data")
+        pytest.skip(NO_PUBLIC_DATA)
     return PUBLIC_DATA

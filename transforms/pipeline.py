@@ -1,38 +1,31 @@
-"""The one pipeline: run stages, then craft stages by craft and channel, each compacted."""
+"""The job that `slamline process` runs, from the runs that ingest stored to their tables."""
 
-from collections import defaultdict
-from functools import partial
 from typing import Any
 
-import apache_beam as beam
-
-from slamline.processing.job import Job, Workload
-from slamline.transforms.stages import (
-    RunEach,
-    RunWhenReady,
-    compact_craft,
-    compact_trials,
-    compute_craft,
-    compute_runs,
-    gauge_key,
+from slamline.transforms.analyses import (
+    Decompose,
+    PeakStatistics,
+    PredictExtremes,
+    RemainingStages,
+    RunStages,
 )
+from slamline.transforms.parallel import PlannedJob
+from slamline.transforms.reading import ReadRuns
+from slamline.transforms.writing import WriteCraftTables, WriteRunTables
 
 
-def build_pipeline(pipeline: Any, job: Job, workload: Workload, threads: int | None = None) -> None:
-    """`threads` is for a pipeline that runs in this process."""
-    awaited_by = defaultdict(list)
-    for group in workload.gauge_groups:
-        for share in group.awaits:
-            awaited_by[share].append(gauge_key(group))
-    compact_and_pass_on = partial(compact_trials, awaited_by=dict(awaited_by))
-    trial_shares = [(share.name, share) for share in workload.trial_shares]
-    gauge_groups = [(gauge_key(group), group) for group in workload.gauge_groups]
-    craft_shares = [(share.name, share) for share in workload.craft_shares]
+def build_pipeline(pipeline: Any, planned: PlannedJob) -> None:
+    """With `table=None` a step passes its runs on, so that one read serves every analysis."""
     _ = (
         pipeline
-        | "ListBatches" >> beam.Create(workload.batches, reshuffle=threads is None)
-        | "ComputeRuns" >> RunEach(compute_runs, job, threads)
-        | "CompactTrials" >> RunWhenReady(trial_shares, compact_and_pass_on, job, threads)
-        | "ComputeCraft" >> RunWhenReady(gauge_groups, compute_craft, job, threads)
-        | "CompactCraft" >> RunWhenReady(craft_shares, compact_craft, job, threads)
+        | ReadRuns(planned)
+        | Decompose()
+        | PeakStatistics(table=None)
+        | "MeasureImpacts" >> RunStages("velocity", "impacts", "shock_spectrum")
+        | "AssessExposure" >> RunStages("exposure", "spinal_dose")
+        | "CountWaveCycles" >> RunStages("waves")
+        | "AnalyseStructureAndRunPlugins" >> RemainingStages()
+        | WriteRunTables()
+        | PredictExtremes(table=None)
+        | WriteCraftTables()
     )

@@ -68,6 +68,14 @@ resource "google_storage_bucket_iam_member" "worker_archive" {
   member = google_service_account.worker[0].member
 }
 
+resource "google_storage_bucket_iam_member" "worker_inbox" {
+  count = local.dataflow_count
+
+  bucket = google_storage_bucket.inbox.name
+  role   = "roles/storage.objectViewer"
+  member = google_service_account.worker[0].member
+}
+
 resource "google_storage_bucket_iam_member" "worker_temp" {
   count = local.dataflow_count
 

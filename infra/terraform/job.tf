@@ -6,6 +6,11 @@ locals {
     "nightly",
     "--inbox=${google_storage_bucket.inbox.url}",
     "--archive=${google_storage_bucket.archive.url}",
+    "--settle=${var.settle}",
+  ]
+
+  keep_going_arguments = !var.keep_going ? [] : [
+    "--keep-going",
   ]
 }
 
@@ -40,13 +45,13 @@ resource "google_cloud_run_v2_job" "nightly" {
       service_account = google_service_account.job.email
       timeout         = "72000s"
 
-      # The flow retries passing faults itself, and a refused trial would be refused again.
-      max_retries = 0
+      # For a machine that is lost or an outage that outlasts the flow's own retries.
+      max_retries = var.retries
 
       containers {
         image   = local.image
         command = ["slamline"]
-        args    = concat(local.nightly_arguments, local.dataflow_arguments)
+        args    = concat(local.nightly_arguments, local.keep_going_arguments, local.report_arguments, local.dataflow_arguments)
 
         resources {
           limits = var.job_limits
@@ -58,7 +63,7 @@ resource "google_cloud_run_v2_job" "nightly" {
 
 resource "google_service_account" "scheduler" {
   account_id   = "slamline-scheduler"
-  display_name = "slamline: starts the nightly job"
+  display_name = "slamline: starts the scheduled jobs"
 
   depends_on = [google_project_service.needed]
 }
@@ -79,6 +84,12 @@ resource "google_cloud_scheduler_job" "nightly" {
   region    = var.region
   schedule  = var.schedule
   time_zone = var.time_zone
+
+  # These repeat a request to start the job that was not accepted.
+  retry_config {
+    retry_count          = 3
+    min_backoff_duration = "60s"
+  }
 
   http_target {
     http_method = "POST"

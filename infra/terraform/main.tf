@@ -16,7 +16,7 @@ provider "google" {
 
 resource "google_project_service" "needed" {
   for_each = toset(concat(
-    ["artifactregistry", "cloudscheduler", "iam", "run", "storage"],
+    ["artifactregistry", "cloudscheduler", "iam", "monitoring", "run", "storage"],
     var.dataflow ? ["cloudresourcemanager", "compute", "dataflow"] : [],
   ))
 

@@ -12,3 +12,8 @@ output "image_name" {
   description = "Where to push the image, without its tag."
   value       = local.image_name
 }
+
+output "report" {
+  description = "Where the report is, if there is one."
+  value       = one(google_storage_bucket.report[*].url)
+}

@@ -1,1 +1,1 @@
-"""The sections of a method file. Every `Section` declared here is accepted."""
+"""The sections of a method file, by topic. Every `Section` declared here is accepted."""

@@ -5,9 +5,8 @@ from typing import ClassVar, Self
 
 from pydantic import Field, model_validator
 
-from slamline.schemas.constants import KILOGRAMS_PER_POUND
-from slamline.schemas.fields import Kilograms, Model, Name
-from slamline.schemas.section import Section
+from slamline.common.constants import KILOGRAMS_PER_POUND
+from slamline.schemas.fields import Kilograms, Model, Name, Section
 
 # A weight on a limit stays inside it, whatever unit it was converted from.
 _ROUNDING = 1e-9
@@ -15,7 +14,7 @@ _ROUNDING = 1e-9
 
 class WeightRange(Model):
     min_weight: Kilograms = Field(description="The lightest craft of the category, as it ran.")
-    max_weight: Kilograms = Field(description="The heaviest.")
+    max_weight: Kilograms = Field(description="The heaviest craft of the category, as it ran.")
 
     @model_validator(mode="after")
     def _check_order(self) -> Self:
@@ -40,8 +39,9 @@ class CategorySettings(Section):
 
     by_weight: dict[Name, WeightRange] = Field(
         default_factory=_published_ranges,
-        description="Each category's `min_weight` and `max_weight`; giving any replaces A and B. "
-        "Other craft have no category. A weight on a shared limit goes to the lighter one.",
+        description="Each category's `min_weight` and `max_weight`; if you give any, they "
+        "replace the published A and B. "
+        "Other craft have no category. A weight on a shared limit goes to the lighter category.",
     )
 
     @model_validator(mode="after")

@@ -1,1 +1,1 @@
-"""The tables, one module per topic. Every `Table` declared here is served."""
+"""The tables, by topic. Every `Table` declared here is served."""

@@ -21,8 +21,10 @@ _CATEGORY = text("category", "From the manifest, or else from the weight; NULL f
 _PARTICULARS = (
     _CATEGORY,
     number("weight_kg", "Weight, at full scale."),
-    number("weight_lb", "The same, in pounds."),
+    number("weight_lb", "Weight in pounds, at full scale."),
     number("length_m", "Length, at full scale."),
+    number("beam_m", "Beam between the chines, at full scale."),
+    number("deadrise_deg", "Deadrise at the longitudinal centre of gravity."),
 )
 
 CRAFT = Table(
@@ -70,6 +72,8 @@ CHANNELS = Table(
         text("axis", "x forward, y to port or z up."),
         text("name_in_file", "Its name in the recordings."),
         text("recorded_unit", "The unit that it was converted from."),
+        number("high_pass_hz", "The gauge's stated high-pass, which is undone for velocity."),
+        flag("levelled", "Whether the gauge's three axes were turned upright."),
         ORIGIN,
     ),
 )
@@ -85,7 +89,7 @@ RUNS = Table(
         _CATEGORY,
         number("speed_kn", "Mean speed."),
         number("hs_m", "Significant wave height."),
-        number("hs_ft", "The same, in feet."),
+        number("hs_ft", "Significant wave height, in feet."),
         number("wave_period_s", "Wave period."),
         text("heading", "head, bow, beam, quartering or following."),
         number("heading_deg", "The waves' angle off the bow, where it is known; 0 is head seas."),
@@ -95,6 +99,26 @@ RUNS = Table(
         text("hs_source", "Where the wave height came from."),
         text("wave_period_source", "Where the wave period came from."),
         text("heading_source", "Where the heading came from."),
+        number("sea_state", "The logged sea state, 0 to 9; 3.5 stands for 3 to 4."),
+        number("beaufort", "The logged Beaufort number."),
+        flag("hs_is_coarse", "Whether the wave height only stands for one of those two."),
+        ORIGIN,
+    ),
+)
+
+ATTRIBUTES = Table(
+    "attributes",
+    "One row per run and attribute: its run log's other columns, and the manifest's `attributes`.",
+    "plain",
+    (
+        CRAFT_ID,
+        TRIAL_ID,
+        RUN_ID,
+        text("name", "In lower case, with _ between words and without its unit."),
+        text("value", "As text, with any unit."),
+        number("number", "The value, if it is a number. It is not converted or scaled."),
+        text("unit", "That number's unit, as written."),
+        text("given_for", "run, trial or craft. Of those that give a name, the first counts."),
         ORIGIN,
     ),
 )

@@ -6,7 +6,6 @@ from slamline.schemas.table import (
     RUN_ID,
     TRIAL_ID,
     UNIT,
-    Column,
     Table,
     count,
     flag,
@@ -14,6 +13,7 @@ from slamline.schemas.table import (
     numbers,
     text,
 )
+from slamline.schemas.tables.intervals import with_interval
 
 # The name under which `trend_runs` lists the runs behind `pulse_bounds`.
 PULSE = "longest_pulse_s"
@@ -21,24 +21,16 @@ PULSE = "longest_pulse_s"
 _CATEGORY = text("category", "The category of craft.")
 _STATISTIC = text("statistic", "A column of `peak_stats` or `velocity_stats`, such as a_1_10.")
 _ORIGINS = text("origin", "The origins of the runs, joined by + where mixing was asked for.")
-_SIZE = (count("n_runs", "Runs that went in."), count("n_craft", "Craft that made them."))
-_CONFIDENCE = number("confidence", "Of the intervals, which are NULL where craft are too few.")
+_SIZE = (count("n_runs", "Runs that went in."), count("n_craft", "Craft in the fit."))
+_CONFIDENCE = number("confidence", "The intervals' confidence level. Too few craft give none.")
 _CONDITIONS = (number("speed_kn", "Mean speed."), number("hs_ft", "Significant wave height."))
-_FORM = "Of ((V + a)(H − b) − c) / d, with V in knots and H in feet."
+_FORM = "A coefficient of ((V + a)(H − b) − c) / d, with V in knots and H in feet."
 _RANGES = (
     number("speed_min_kn", "The lowest speed in the data."),
-    number("speed_max_kn", "The highest."),
+    number("speed_max_kn", "The highest speed in the data."),
     number("hs_min_ft", "The lowest wave height in the data."),
-    number("hs_max_ft", "The highest."),
+    number("hs_max_ft", "The highest wave height in the data."),
 )
-
-
-def _with_interval(name: str, doc: str, suffix: str = "") -> tuple[Column, ...]:
-    return (
-        number(f"{name}{suffix}", doc),
-        number(f"{name}_low{suffix}", "The lower end of its interval."),
-        number(f"{name}_high{suffix}", "The upper end."),
-    )
 
 
 TREND_EQUATIONS = Table(
@@ -49,38 +41,74 @@ TREND_EQUATIONS = Table(
         _CATEGORY,
         _STATISTIC,
         UNIT,
-        *_with_interval("a", f"{_FORM} NULL, like b, c and d, where k3 is too near zero."),
-        *_with_interval("b", "See a. The four intervals need 4 craft, and k3's to exclude zero."),
-        *_with_interval("c", "See a."),
-        *_with_interval("d", "See a."),
+        *with_interval("a", f"{_FORM} NULL, like b, c and d, where k3 is too near zero."),
+        *with_interval(
+            "b",
+            "See `a`. Intervals for a to d need four craft, and an interval for k3 that excludes "
+            "zero.",
+        ),
+        *with_interval("c", "See `a`."),
+        *with_interval("d", "See `a`."),
         *_SIZE,
         _ORIGINS,
-        *_with_interval("k0", "Of k0 + k1 V + k2 H + k3 V H, which is the same equation."),
-        *_with_interval("k1", "Per knot."),
-        *_with_interval("k2", "Per foot."),
-        *_with_interval("k3", "Per knot and foot."),
+        *with_interval("k0", "The constant of the same equation as k0 + k1 V + k2 H + k3 V H."),
+        *with_interval("k1", "The coefficient of V, per knot."),
+        *with_interval("k2", "The coefficient of H, per foot."),
+        *with_interval("k3", "The coefficient of V H, per knot and foot."),
         _CONFIDENCE,
-        number("residual_min", "The lowest of the runs' values less the equation's."),
-        number("residual_max", "The highest."),
-        number("residual_min_pct", "The lowest residual as a share of its run's value."),
-        number("residual_max_pct", "The highest."),
+        number("residual_min", "The lowest residual (a run's value minus the equation's)."),
+        number("residual_max", "The highest residual."),
+        number("residual_min_pct", "The lowest residual as a percentage of its run's value."),
+        number("residual_max_pct", "The highest residual as a percentage of its run's value."),
         number("residual_rms", "The residuals' RMS."),
         number("left_out_rms", "RMS error on each craft's runs of a fit made without that craft."),
-        number("left_out_rms_pct", "The same for errors as shares of their runs' values."),
-        count("n_outliers", "Runs that are flagged in `trend_runs`. They are in the fit."),
-        number("speed_adds", "RMS over the runs of the change that speed's uncertainty makes."),
-        number("hs_adds", "The same for wave height."),
-        number("speed_flattening_pct", "How much errors of that size would flatten its slope."),
-        number("hs_flattening_pct", "The same for wave height."),
+        number(
+            "left_out_rms_pct", "`left_out_rms` with each error as a percentage of its run's value."
+        ),
+        count("n_outliers", "Runs marked `outlier` in `trend_runs`. They stay in the fit."),
+        number("speed_adds", "RMS change in the equation's value that `speed_uncertainty` causes."),
+        number(
+            "hs_adds", "RMS change in the equation's value that `wave_height_uncertainty` causes."
+        ),
+        number(
+            "speed_flattening_pct",
+            "How much `speed_uncertainty` would flatten an uncorrected slope.",
+        ),
+        number("hs_flattening_pct", "The same for `wave_height_uncertainty`."),
         *_RANGES,
-        numbers("outline_speed_kn", "The corners of the region that the runs cover."),
-        numbers("outline_hs_ft", "Their wave heights. The corners run anticlockwise."),
-        number("value_max", "The region also ends where the equation passes this."),
-        numbers("covariance", "Of k0 to k3, row by row."),
-        number("scatter_fixed", "A run's deviation is the hypotenuse of this and the next."),
-        number("scatter_share", "To be multiplied by the equation's value."),
+        numbers("outline_speed_kn", "Speeds at the corners of the region that the runs cover."),
+        numbers("outline_hs_ft", "Wave heights at the region's corners, which run anticlockwise."),
+        number("value_max", "The region also ends where the equation exceeds this value."),
+        numbers("covariance", "The covariance matrix of k0 to k3, row by row."),
+        number(
+            "scatter_fixed",
+            "A run's standard deviation is √(scatter_fixed² + (scatter_share × value)²).",
+        ),
+        number(
+            "scatter_share", "The part of a run's scatter that grows with the equation's value."
+        ),
         number("t_mean", "Standard errors on each side of the mean's interval."),
-        number("t_run", "The same for one run's prediction interval."),
+        number("t_run", "Standard errors on each side of one run's prediction interval."),
+        flag(
+            "ill_conditioned",
+            "Whether a, b, c and d mean nothing singly: k3 may be zero, or speed and wave height "
+            "went together.",
+        ),
+        number("speed_error_kn", "The standard deviation of logged speed that was corrected for."),
+        number("hs_error_ft", "The standard deviation of logged height that was corrected for."),
+        number(
+            "line_speed_kn",
+            "Where speed and height went together, the runs lie along V = line_speed_kn + "
+            "line_kn_per_ft × H. Otherwise NULL.",
+        ),
+        number("line_kn_per_ft", "See `line_speed_kn`."),
+        number("line_reach_kn", "A prediction further than this from that line is confounded."),
+        number("next_speed_kn", "The speed at which more runs would narrow the equation most."),
+        number("next_hs_ft", "The wave height for those runs."),
+        number("period_min_s", "The shortest wave period in the data."),
+        number("period_max_s", "The longest wave period in the data."),
+        number("period_s", "With `trends --wave-period`, the period that the row is for."),
+        number("period_exponent", "With that option, the power of the period in the equation."),
     ),
 )
 
@@ -96,14 +124,14 @@ TREND_RUNS = Table(
         RUN_ID,
         text("channels", "The gauges that gave the value, which is their mean."),
         *_CONDITIONS,
-        flag("used", "Whether it is in the fit."),
-        text("reason", "A code for why it is not."),
+        flag("used", "Whether the run is in the fit."),
+        text("reason", "A code for why the run was left out."),
         number("value", "The run's statistic."),
         number("fitted", "The equation's value."),
-        number("residual", "The value less the equation's."),
-        number("residual_pct", "The same, as a share of the value."),
-        number("left_out_error", "The value less that of a fit made without this craft."),
-        flag("outlier", "Whether it lies further out than the others' scatter explains."),
+        number("residual", "The run's value minus the equation's."),
+        number("residual_pct", "The residual as a percentage of the run's value."),
+        number("left_out_error", "The run's value minus that of a fit made without its craft."),
+        flag("outlier", "Whether the residual is larger than the other runs' scatter explains."),
         UNIT,
         ORIGIN,
     ),
@@ -115,15 +143,18 @@ PULSE_BOUNDS = Table(
     "plain",
     (
         _CATEGORY,
-        *_with_interval("intercept", "The line at a peak of zero.", "_s"),
-        *_with_interval("slope", "Its change with the peak.", "_s_per_g"),
+        *with_interval("intercept", "The bound on duration at a peak of zero.", "_s"),
+        *with_interval("slope", "The bound's change for each g of peak.", "_s_per_g"),
         _CONFIDENCE,
-        number("quantile", "The share of impacts that lie under it."),
-        number("left_out_above_pct", "Impacts above a line fitted without their craft."),
-        number("residual_min_s", "The lowest of the durations less the line."),
-        number("residual_max_s", "The highest."),
+        number("quantile", "The share of impacts that lie under the bound."),
+        number(
+            "left_out_above_pct",
+            "The percentage of impacts above a line fitted without their craft.",
+        ),
+        number("residual_min_s", "The lowest residual (an impact's duration minus the bound)."),
+        number("residual_max_s", "The highest residual."),
         number("peak_min_g", "The smallest peak in the data."),
-        number("peak_max_g", "The largest."),
+        number("peak_max_g", "The largest peak in the data."),
         count("n_impacts", "Impacts that went in; a large fleet's are sampled."),
         *_SIZE,
         _ORIGINS,
@@ -138,18 +169,18 @@ PUBLISHED_EQUATIONS = Table(
         _CATEGORY,
         _STATISTIC,
         number("a", _FORM),
-        *(number(name, "See a.") for name in "bcd"),
+        *(number(name, "See `a`.") for name in "bcd"),
         number("residual_min_pct", "The lower end of the error that the paper reports."),
-        number("residual_max_pct", "The upper end."),
+        number("residual_max_pct", "The upper end of the error that the paper reports."),
         *_RANGES,
         number("a_1_100_min", "The data cover only where the A1/100 equation is above this."),
-        number("a_1_100_max", "And below this."),
+        number("a_1_100_max", "The data cover only where the A1/100 equation is below this."),
     ),
 )
 
 DESIGN_VALUES = Table(
     "design_values",
-    "One row per head-sea run of a craft with its particulars: formulas beside the LCG's values.",
+    "One row per head-sea run of a craft with known dimensions: design formulas and results.",
     "plain",
     (
         CRAFT_ID,
@@ -158,8 +189,8 @@ DESIGN_VALUES = Table(
         *_CONDITIONS,
         number("a_mean", "The run's mean peak."),
         number("savitsky_brown_g", "Savitsky and Brown's mean impact; NULL without the trim."),
-        number("savitsky_brown_bow_g", "The same at the bow."),
-        text("savitsky_brown_outside", "The ratios that are beyond its model tests, if any."),
+        number("savitsky_brown_bow_g", "Savitsky and Brown's mean impact at the bow."),
+        text("savitsky_brown_outside", "Inputs outside the range of their model tests, if any."),
         number("a_1_100", "The run's A1/100."),
         number("dnv_g", "DNV's (2012) design acceleration; NULL where V/√L is under 3 kn/√m."),
         ORIGIN,

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from slamline.archive.decimated import DECIMATED
-from slamline.schemas.errors import MissingObjectError
-from slamline.stages.record import Record
-from tests.archives import Signal, new_archive, stored_run
+from slamline.common.errors import MissingObjectError
+from slamline.stages.inputs.record import Record
+from tests.support.archives import Signal, new_archive, stored_run
 
 TONE = np.sin(2 * np.pi * 3 * np.arange(100_000) / 10_000).astype("f4")
 

@@ -10,8 +10,8 @@ import pyarrow.parquet as pq
 import pytest
 
 from slamline.schemas.table import all_tables
-from tests import commands, reference
-from tests.deliveries import RATE_HZ, deliver, deliver_broken
+from tests.support import commands, reference
+from tests.support.deliveries import RATE_HZ, deliver, deliver_broken
 
 CRAFT = "=O'Neil <b>/../=1+1"
 
@@ -66,7 +66,8 @@ def test_a_second_process_computes_nothing_and_the_terminal_stays_quiet(publishe
     [second] = published.rows("process")
     assert (second["computed"], second["reused"]) == (0, int(first["computed"]))
     assert second["snapshot"] == first["snapshot"]
-    assert all(line.startswith("Processing") for line in published.first.stderr.splitlines())
+    lines = published.first.stderr.splitlines()
+    assert all(line.startswith(("Processing", "  slamline sql")) for line in lines)
 
 
 def test_diff_says_what_differs_and_what_moved(published):
@@ -145,7 +146,7 @@ def test_an_exported_database_stands_alone_with_its_comments(lab):
             0
         ] == pytest.approx(max(expected(1, "a_max"), expected(2, "a_max")), rel=0.005)
         described = "SELECT DISTINCT table_name FROM duckdb_columns() WHERE comment IS NOT NULL"
-        assert {name for (name,) in database.execute(described).fetchall()} == set(all_tables())
+        assert {name for (name,) in database.execute(described).fetchall()} > set(all_tables())
 
 
 def test_names_stay_text_in_exported_and_printed_files(lab):

@@ -9,11 +9,11 @@ from scipy import stats
 from typer.testing import CliRunner
 
 from slamline.cli.app import build_app
+from slamline.common.errors import InputError
 from slamline.processing.methods import load_method
-from slamline.schemas.errors import InputError
 from slamline.schemas.method import Method
-from slamline.schemas.settings.profile import ProfileSettings
-from tests import commands
+from slamline.schemas.settings.extremes.profile import ProfileSettings
+from tests.support import commands
 
 MAXIMA = stats.gumbel_r.rvs(6, 0.8, size=30, random_state=1).round(2)
 DAILY = stats.expon.rvs(size=4383, random_state=1).round(2)
@@ -90,7 +90,7 @@ def test_a_buoys_missing_months_are_named(tmp_path):
 def test_a_missing_code_is_not_a_storm(tmp_path):
     found, said = extremes(written(tmp_path / "m.csv", *MAXIMA, 999), "--interval", "1 year")
     assert found["gumbel"]["n_fitted"] == 30
-    assert "such as 999 are taken as missing" in said
+    assert "such as 999 count as missing" in said
 
 
 def test_too_short_a_series_gives_reasons_and_no_number(tmp_path):
@@ -104,9 +104,9 @@ def test_too_short_a_series_gives_reasons_and_no_number(tmp_path):
     ("options", "message"),
     [
         ([], "the file has no dates"),
-        (["--interval", "1 year", "--threshold", "3"], "take no threshold"),
-        (["--interval", "1 day", "--threshold", "3 m"], "bare number"),
-        (["--interval", "0 h"], "over zero"),
+        (["--interval", "1 year", "--threshold", "3"], "does not apply to yearly"),
+        (["--interval", "1 day", "--threshold", "3 m"], "only a number"),
+        (["--interval", "0 h"], "over 0"),
         (["--exposure", "50"], "needs a unit"),
         (["--exposure", "-5 years"], "more than zero"),
         (["--risk", "10"], "--risk"),

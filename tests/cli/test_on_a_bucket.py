@@ -9,13 +9,12 @@ import typer
 from typer.testing import CliRunner
 
 from slamline.archive.archive import Archive
-from slamline.archive.locations import open_store
 from slamline.archive.snapshots import find_snapshot
 from slamline.cli.app import build_app
+from slamline.common.errors import CorruptObjectError
 from slamline.flows import steps
-from slamline.schemas.errors import CorruptObjectError
-from tests import commands
-from tests.deliveries import deliver
+from tests.support import commands
+from tests.support.deliveries import deliver, upload
 
 pytestmark = pytest.mark.system
 
@@ -30,12 +29,6 @@ def slamline(*arguments, archive, status=0):
     done = CliRunner().invoke(build_app(), words, catch_exceptions=False)
     assert done.exit_code == status, done.output
     return json.loads(done.stdout) if "json" in words else done.stdout
-
-
-def upload(folder, location):
-    store = open_store(location)
-    for path in (path for path in folder.rglob("*") if path.is_file()):
-        store.write(path.relative_to(folder).as_posix(), path.read_bytes())
 
 
 def test_the_nightly_job_rides_out_faults_from_a_bucket_to_a_bucket(bucket, tmp_path):
@@ -85,6 +78,10 @@ def test_every_command(bucket, tmp_path):
     assert run("compare", "r1", "r2")
     assert run("trends", "--show", "runs")
     assert {row["craft_id"] for row in run("extremes")} == {"boat"}
+    assert run("tables")
+    one_second = ("--trial", "may", "--run", "r1", "--channel", "z", "--end", "1 s")
+    assert run("signal", *one_second)[0]["time_s"] == 0
+    assert run("sweep", "decomposition.cutoff", "5 Hz", "--trial", "june")
     sea = ("--category", "A", "--speed", "30 kn", "--wave-height", "3 ft")
     assert run("predict", *sea, "--published")
     assert run("report", "--out", tmp_path / "site")[0]["written"] > 3
@@ -107,6 +104,10 @@ def test_every_command(bucket, tmp_path):
     assert run("process")[0]["computed"] < first["computed"]
     assert len(run("sql", STATISTICS)) == 2
     assert run("sql", STATISTICS, "--snapshot", first["snapshot"]) == statistics
+    latest = next(r for r in run("snapshots") if r["is_current"] and r["method"] == "default")
+    run("rollback", first["snapshot"])
+    assert run("sql", STATISTICS) == statistics
+    run("rollback", latest["snapshot"])
     gone = {row["object"] for row in run("gc", "--keep-last", "1", "--delete")}
     assert table in gone
     assert gone.isdisjoint(stored.name for stored in opened.store.list(""))

@@ -7,7 +7,7 @@ import pytest
 from typer.testing import CliRunner
 
 from slamline.cli.app import build_app
-from tests import commands
+from tests.support import commands
 
 AGEH = '--trim 0 --speed "152 ft/s" --density "2 slug/ft^3"'
 WAVE = '--wave-height "32 ft" --wave-length "320 ft"'

@@ -6,12 +6,12 @@ import pytest
 from typer.testing import CliRunner
 
 from slamline.cli.app import build_app
+from slamline.common.errors import SlamlineError
 from slamline.processing.methods import register_method
-from slamline.schemas.errors import SlamlineError
 from slamline.schemas.method import Method
-from tests import commands
-from tests.archives import add_trial, new_archive, publish, stored_run
-from tests.fleets import GRID, add_reported_craft, add_reported_fleet, waves
+from tests.support import commands
+from tests.support.archives import add_trial, new_archive, publish, stored_run
+from tests.support.fleets import GRID, add_reported_craft, add_reported_fleet, waves
 
 AT_30_KN = ("--speed", "30 kn", "--wave-height", "3 ft")
 PUBLISHED_A = ("predict", "--published", "--category", "A")
@@ -63,7 +63,7 @@ def test_equations_stand_beside_the_published_ones_and_are_called_simulated(flee
     lines = [line.split() for line in done.stdout.splitlines()]
     assert lines[2][:8] == ["A", "a_1_100", "simulated", "12.63", "0.73", "11.14", "21.72", "36"]
     assert lines[3][:7] == ["A", "a_1_100", "published", "12.63", "0.73", "11.14", "21.72"]
-    assert "the pipeline works and nothing about boats" in done.stderr
+    assert "say nothing about real boats" in done.stderr
     assert rows("trends", *fleet)[0]["published_d"] == 21.72
 
 

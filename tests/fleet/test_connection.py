@@ -7,13 +7,17 @@ import duckdb
 import pytest
 
 from slamline.archive.snapshots import find_snapshot
-from slamline.fleet.connection import connect, connect_parts
+from slamline.common.errors import (
+    CorruptObjectError,
+    MissingObjectError,
+    TransientStorageError,
+    own_error_in,
+)
+from slamline.fleet.connection import connect, connect_partitions
 from slamline.processing import plan
 from slamline.processing.process import process
-from slamline.schemas.errors import CorruptObjectError, MissingObjectError, TransientStorageError
-from slamline.schemas.relayed_errors import own_error_in
 from slamline.schemas.table import all_tables
-from tests.small_fleet import PEAKS_ONLY, small_fleet
+from tests.support.small_fleet import PEAKS_ONLY, small_fleet
 
 
 def published(location, n_trials=1):
@@ -50,7 +54,7 @@ def test_a_query_fetches_only_its_own_tables_and_only_once(bucket):
 
 
 def test_a_tables_files_are_fetched_together(bucket, monkeypatch, tmp_path):
-    monkeypatch.setattr(plan, "_SHARE_SIZE", 1)
+    monkeypatch.setattr(plan, "_PARTITION_SIZE", 1)
     _, snapshot = published(bucket.url, n_trials=3)
     monkeypatch.setenv("SLAMLINE_CACHE", str(tmp_path))
     all_arrived = threading.Barrier(len(snapshot.files_of("peaks")), timeout=30)
@@ -88,7 +92,7 @@ def test_a_fault_of_the_store_cannot_pass_for_a_failed_query(bucket, monkeypatch
     bucket.fail(503, "tables/")
     with (
         pytest.raises(TransientStorageError, match="503"),
-        connect_parts(archive, snapshot.parts.values()) as tables,
+        connect_partitions(archive, snapshot.partitions.values()) as tables,
         suppress(duckdb.Error),
     ):
         tables.execute("FROM peaks")

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import socket
@@ -12,10 +13,16 @@ from contextlib import closing
 from http.client import HTTPConnection
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from tests import commands
-from tests.deliveries import deliver, deliver_broken
+from slamline.processing.process import process
+from slamline.schemas.method import Method
+from tests.ingest.trials import VALUES, recording, write_trial
+from tests.support import commands
+from tests.support.archives import new_archive
+from tests.support.deliveries import deliver, deliver_broken
+from tests.support.fleets import add_reported_craft
 
 pytestmark = pytest.mark.system
 
@@ -58,6 +65,20 @@ class Served:
         wanted = {"flow_run_id": {"any_": [run["id"]]}, "key": {"any_": ["slamline-nightly"]}}
         [artifact] = self.post("artifacts/filter", {"artifacts": wanted})
         return artifact["data"]
+
+    def states_of(self, run, names):
+        wanted = {"flow_runs": {"id": {"any_": [run["id"]]}}}
+
+        def finished():
+            tasks = [t for t in self.post("task_runs/filter", wanted) if t["end_time"]]
+            states = {t["name"]: (t["state_type"], t["state_name"]) for t in tasks}
+            return states.keys() >= set(names) and [states[name] for name in names]
+
+        return wait_for(finished, seconds=60)
+
+    def warnings_of(self, run):
+        wanted = {"flow_run_id": {"any_": [run["id"]]}, "level": {"ge_": 30}}
+        return "\n".join(log["message"] for log in self.post("logs/filter", {"logs": wanted}))
 
     def tries_of(self, run, task):
         wanted = {"flow_runs": {"id": {"any_": [run["id"]]}}}
@@ -119,6 +140,38 @@ def test_a_partial_failure_shows_in_the_flows_state_and_every_method_is_publishe
     assert "&#60;b&#62;bad was refused" in served.artifact_of(night)
 
 
+def test_the_morning_shows_each_delivery_and_what_is_suspect_repaired_and_moved(served, tmp_path):
+    archive, inbox = new_archive(tmp_path / "archive"), tmp_path / "inbox"
+    add_reported_craft(archive, "a")
+    process(archive, Method())
+    add_reported_craft(archive, "a", factor=1.2)
+    archive.store.write("catalog", b"damaged")
+    clipped = recording(values=np.minimum(VALUES, np.quantile(VALUES, 0.99)))
+    write_trial(inbox / "clipped", {"run.csv": clipped})
+    deliver_broken(inbox / "bad {0}")
+    for file in inbox.rglob("*"):
+        os.utime(file, (0, 0))
+    deliver(inbox / "late", [2])
+    options = ("--inbox", inbox, "--archive", archive.location, "--settle", "1 h")
+    commands.run("nightly", *options, env=served.env, status=1)
+
+    (night,) = served.flow_runs(archive.location)
+    assert served.states_of(night, ["clipped", "bad {0}", "late"]) == [
+        ("COMPLETED", "Ingested"),
+        ("FAILED", "Refused"),
+        ("COMPLETED", "Waiting"),
+    ]
+    warnings = served.warnings_of(night)
+    assert re.search(r"^clipped, run r1, az: .*\[clip", warnings, re.MULTILINE)
+    assert "[file_missing]" in warnings
+    assert "catalog was damaged and has been rebuilt" in warnings
+    sections = dict(part.split("\n", 1) for part in served.artifact_of(night).split("\n## "))
+    assert "| late |  | waiting | 0 | " in sections["What came in"]
+    assert re.search(r"clipped, run r1, az \| clip\w+ \| yes", sections["What is suspect"])
+    assert "catalog was damaged and has been rebuilt" in sections["What was repaired"]
+    assert re.search(r"\| A \| a_1_10 .* \+20\.0 % \| 9 to 9", sections["How the equations moved"])
+
+
 def test_two_nightlies_at_once_agree(served, tmp_path):
     archive, inbox = tmp_path / "archive", tmp_path / "inbox"
     for seed in range(3):
@@ -134,7 +187,8 @@ def test_two_nightlies_at_once_agree(served, tmp_path):
 @pytest.mark.parametrize(("status", "tries", "exit_status"), [(503, 2, 0), (403, 1, 1)])
 def test_only_a_passing_fault_is_retried(served, bucket, tmp_path, status, tries, exit_status):
     deliver(tmp_path / "inbox" / "trial")
-    bucket.fail(status, match="originals", times=1)
+    # The store makes three tries of its own before Prefect hears of a fault.
+    bucket.fail(status, match="PUT originals", times=3)
     env = {**served.env, **bucket.env, "SLAMLINE_RETRY_SECONDS": "0.001"}
     arguments = ("nightly", "--inbox", tmp_path / "inbox", "--archive", bucket.url)
     commands.run(*arguments, env=env, status=exit_status)
@@ -173,4 +227,4 @@ def test_a_server_that_is_down_is_named(tmp_path):
 
 def test_a_wrong_schedule_is_named(tmp_path):
     done = commands.run("serve", "--inbox", tmp_path, "--cron", "nightly", status=1)
-    assert "schedule is wrong" in done.stderr
+    assert "--cron or --timezone is not valid" in done.stderr

@@ -10,7 +10,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 from slamline.cli.app import build_app
-from slamline.transforms import engines
+from slamline.transforms.runners import engines
 
 ROOT = Path(__file__).resolve().parents[2]
 DOCKERFILE = (ROOT / "infra/Dockerfile").read_text()
@@ -30,6 +30,10 @@ APPLIED = {
     "google_service_account.worker[0].email": "slamline-worker@sea-lab.example",
     "google_compute_subnetwork.workers[0].self_link": "regions/europe-west2/subnetworks/slamline",
     "local.image": "slamline:1",
+    "google_storage_bucket.report[0].url": "gs://sea-lab-slamline-report",
+    "var.gc_keep_last": "30",
+    "var.report_units": "si",
+    "var.settle": "30 min",
     "var.max_workers": "10",
     "var.project": "sea-lab",
     "var.region": "europe-west2",
@@ -54,7 +58,7 @@ def test_every_reference_is_declared_and_every_variable_used():
 
 def test_buckets_are_private_and_the_archive_keeps_what_is_replaced():
     buckets = [body for name, body in RESOURCES.items() if "google_storage_bucket." in name]
-    assert len(buckets) == 3
+    assert len(buckets) == 4
     for body in buckets:
         assert re.search(r'public_access_prevention += "enforced"', body)
         assert re.search(r"uniform_bucket_level_access += true", body)
@@ -78,6 +82,19 @@ def test_the_jobs_command_line_parses_and_passes_beams_validation(monkeypatch):
     options = engines.choose_engine(context.args, context.params["archive"]).options()
     assert options.get_all_options()["runner"].endswith("DataflowRunner")
     assert options.get_all_options()["use_public_ips"] is False
+
+
+def test_the_optional_arguments_and_those_of_gc_parse():
+    commands = typer.main.get_command(build_app()).commands
+    parts = ("nightly_arguments", "keep_going_arguments", "report_arguments")
+    name, *given = (word for part in parts for word in arguments(part))
+    context = commands[name].make_context(name, given)
+    assert context.args == []
+    assert context.params["report"] == APPLIED["google_storage_bucket.report[0].url"]
+    assert (context.params["settle"], context.params["keep_going"]) == ("30 min", True)
+    name, *given = arguments("gc_arguments")
+    params = commands[name].make_context(name, given).params
+    assert (int(params["keep_last"]), params["delete"]) == (30, True)
 
 
 def test_the_image_gets_everything_that_the_package_is_built_from():

@@ -41,4 +41,4 @@ def test_it_is_valid_and_each_of_the_manuals_steps_can_be_planned(deployment):
         pytest.skip("conda-forge's terraform-provider-google is not installed beside terraform")
     terraform(deployment, "init", f"-plugin-dir={plugins}")
     assert "Warning" not in terraform(deployment, "validate")
-    assert "3 passed, 0 failed" in terraform(deployment, "test")
+    assert "5 passed, 0 failed" in terraform(deployment, "test")

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.archives import new_archive
+from tests.support.archives import new_archive
 
 
 @pytest.fixture

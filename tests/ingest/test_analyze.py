@@ -7,9 +7,9 @@ from typer.testing import CliRunner
 
 from slamline.cli.app import build_app
 from slamline.ingest.ingest import ingest
-from tests import commands, reference
-from tests.archives import publish, query
 from tests.ingest.trials import CLEAN, RATE_HZ, TIMES, VALUES, table
+from tests.support import commands, reference
+from tests.support.archives import publish, query
 
 STATISTICS = ("n_peaks", "rms", "a_max", "a_1_3", "a_1_10", "a_1_100")
 # From a separate plain SciPy computation at the full rate.
@@ -79,6 +79,26 @@ def test_a_record_that_gives_no_statistics_fails_with_the_reason(analyze):
 @pytest.mark.parametrize("option", ["--rate=200", "--rate=0 Hz", "--start=5", "--gain=0"])
 def test_a_wrong_option_is_wrong_usage(analyze, option):
     assert option.partition("=")[0] in analyze(CLEAN, option, status=2)[1]
+
+
+def test_of_many_files_each_gives_its_own_rows_and_a_bad_one_stops_no_other(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for folder, factor in (("a", 1), ("b", 2)):
+        (tmp_path / folder).mkdir()
+        content = table({"time (s)": TIMES, "az (g)": 1 + factor * (VALUES - 1)})
+        (tmp_path / folder / "run.csv").write_text(content)
+    (tmp_path / "zeroed.csv").write_bytes(bytes(5000))
+    files = ["zeroed.csv", "a/run.csv", "gone.csv", "b/run.csv"]
+    done = CliRunner().invoke(build_app(), ["analyze", *files, "--format", "json"])
+    first, second = json.loads(done.stdout)
+    assert (done.exit_code, first["file"], second["file"]) == (1, "a/run.csv", "b/run.csv")
+    assert_agrees(first, reference.peak_statistics(VALUES, RATE_HZ))
+    assert second["a_max"] == pytest.approx(2 * first["a_max"], rel=1e-3)
+    assert "2 of 4 files had an error or gave no result: zeroed.csv, gone.csv" in done.stderr
+
+    done = CliRunner().invoke(build_app(), ["analyze", *files[1::2]])
+    assert (done.exit_code, done.stdout.count("b/run.csv")) == (0, 3)
+    assert CliRunner().invoke(build_app(), ["analyze", *files, "--plot=a.html"]).exit_code == 2
 
 
 def test_the_measured_trials_give_their_known_values(archive, public_data):

@@ -3,11 +3,11 @@
 import pytest
 
 from slamline.archive.leases import leases
+from slamline.common.errors import ConflictError
+from slamline.ingest.delivery.reader import DeliveryReader
 from slamline.ingest.ingest import check, ingest
-from slamline.ingest.preparer import Preparer
-from slamline.schemas.errors import ConflictError
-from tests.archives import new_archive, publish, query
 from tests.ingest.trials import AZ, VALUES, faults, ingest_one, recording, table, write_trial
+from tests.support.archives import new_archive, publish, query
 
 
 def with_range(text):
@@ -62,7 +62,7 @@ def test_a_trial_is_the_same_on_any_number_of_cores(tmp_path):
     results = []
     for n_threads in (1, 3):
         archive = new_archive(tmp_path / str(n_threads))
-        prepared = Preparer(archive, archive.catalog(), n_threads=n_threads).prepare(folder)
-        results.append((prepared.candidate.revision.id, prepared.findings))
+        outcome = DeliveryReader(archive, archive.catalog(), n_threads=n_threads).read(folder)
+        results.append((outcome.candidate.revision.id, outcome.findings))
     assert results[0] == results[1]
     assert len(results[0][1]) == 4

@@ -5,7 +5,7 @@ import tomlkit
 
 from slamline.archive.trials import load_trial
 from slamline.ingest.ingest import ingest
-from tests.reference import slam_train
+from tests.support.reference import slam_train
 
 RATE_HZ = 200
 VALUES = np.round(slam_train(RATE_HZ, 40), 5)
@@ -44,8 +44,8 @@ def write_trial(folder, files=None, /, **tables):
 
 
 def ingest_one(archive, path, **options):
-    (prepared,) = ingest(archive, [path], **options)
-    return prepared
+    (outcome,) = ingest(archive, [path], **options)
+    return outcome
 
 
 def current(archive, trial_id):
@@ -53,17 +53,17 @@ def current(archive, trial_id):
 
 
 def ingested(archive, path):
-    prepared = ingest_one(archive, path)
-    assert prepared.status in ("ingested", "revised"), prepared.findings
-    return current(archive, prepared.trial_id)
+    outcome = ingest_one(archive, path)
+    assert outcome.status in ("ingested", "revised"), outcome.findings
+    return current(archive, outcome.trial_id)
 
 
 def codes(outcome):
     return [finding.code for finding in outcome.findings]
 
 
-def faults(prepared):
+def faults(outcome):
     """The messages of a refusal, by code."""
-    assert prepared.status == "refused", prepared
-    errors = [finding for finding in prepared.findings if finding.severity == "error"]
+    assert outcome.status == "refused", outcome
+    errors = [finding for finding in outcome.findings if finding.severity == "error"]
     return {e.code: "\n".join(f.message for f in errors if f.code == e.code) for e in errors}

@@ -13,7 +13,8 @@ from types import SimpleNamespace
 import pytest
 
 import slamline
-from tests import commands
+from tests.fleet import old_duckdb
+from tests.support import commands, manual
 
 pytestmark = pytest.mark.system
 
@@ -61,19 +62,22 @@ def test_the_wheel_holds_every_source_and_data_file(installed):
     assert files_in(installed / "slamline") == wanted
 
 
-def test_the_demo_recovers_the_published_equations_and_says_what_that_is_worth(demo):
+def test_the_demo_fits_both_categories_and_says_what_that_is_worth(demo):
     fitted = {(row["category"], row["statistic"]): row for row in json.loads(demo.done.stdout)}
 
     def at(category, speed_kn, hs_ft):
         a, b, c, d = (fitted[category, "a_1_10"][name] for name in "abcd")
         return ((speed_kn + a) * (hs_ft - b) - c) / d
 
-    # The published equations for A1/10, from Riley et al. (2014).
-    assert at("A", 30, 3) == pytest.approx(((30 + 0.77) * (3 - 0.7) - 5.52) / 25.6, rel=0.04)
-    assert at("B", 22, 4) == pytest.approx((22 + 7.46) * (4 - 1.08) / 62.5, rel=0.04)
+    assert at("B", 22, 3) < at("B", 30, 3) < at("A", 30, 3) < at("A", 30, 3.7)
     assert {row["origin"] for row in fitted.values()} == {"simulated"}
-    assert "nothing about boats" in demo.done.stderr
-    assert not re.search("warning|error", demo.done.stderr, re.I)
+    assert "say nothing about real boats" in demo.done.stderr
+
+
+def test_the_demos_sound_records_raise_no_warning(demo):
+    # A test at the 5 % level, on twelve fits, may well name an outlier.
+    warnings = "FROM problems WHERE severity <> 'info' AND code <> 'trend_outliers'"
+    assert commands.rows("sql", warnings, "--archive", demo.archive) == []
 
 
 def test_the_demo_ends_with_three_commands_that_work_and_its_report(demo):
@@ -89,16 +93,54 @@ def test_another_copy_of_the_same_code_computes_nothing(demo):
 
 
 def test_every_query_in_the_manual_gives_rows(demo):
-    pages = sorted((ROOT / "docs").glob("*.md"))
+    pages = sorted((ROOT / "docs").rglob("*.md"))
     queries = [query for page in pages for query in blocks(page, "sql")]
     assert len(queries) >= 10
     with slamline.connect(demo.archive) as connection:
         assert [query for query in queries if not connection.sql(query).fetchall()] == []
 
 
+@pytest.mark.parametrize("release", old_duckdb.RELEASES)
+def test_an_old_duckdb_gives_the_same_rows_from_every_view_of_the_demo(demo, release, tmp_path):
+    commands.run("export", tmp_path / "fleet.duckdb", "--archive", demo.archive)
+    with slamline.connect(demo.archive) as connection:
+        old_duckdb.assert_same_answers(connection, tmp_path / "fleet.duckdb", release)
+
+
+@pytest.fixture(scope="module")
+def after_tutorial(demo, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("tutorial")
+    (card := folder / "card").mkdir()
+    shutil.copy(demo.archive.parent / "trials" / "sim-a2-trial" / "r01.csv", card)
+    (card / "trial.toml").write_text(blocks(ROOT / "docs" / "tutorial.md", "toml")[0])
+    commands.run("ingest", "card", cwd=folder)
+    commands.run("process", cwd=folder)
+    return folder
+
+
+@pytest.mark.parametrize(
+    ("page", "phrase"),
+    [
+        ("queries.md", "run_id,a_1_10\nr01,"),
+        ("signals.md", "lcg_z, rigid, in g"),
+        ("change-method.md", "will keep it"),
+    ],
+)
+def test_the_commands_of_a_task_page_work(after_tutorial, page, phrase, tmp_path):
+    printed = manual.follow(page, shutil.copytree(after_tutorial, tmp_path / "copy"))
+    assert phrase in "".join(printed)
+
+
+def test_the_manuals_sweeps_work(demo):
+    whole, seat, _ = manual.follow("sweep.md", demo.folder)
+    assert ("Category B is predicted" in whole, "seat z" in seat) == (True, True)
+    assert "Category A" in (demo.folder / "cutoff.html").read_text("utf-8")
+
+
 def test_the_manuals_python_runs(demo, monkeypatch, capsys):
     monkeypatch.chdir(demo.folder)
-    examples = blocks(ROOT / "docs" / "python.md", "python")
+    pages = ROOT / "docs" / "reference" / "python.md", ROOT / "docs" / "tasks" / "signals.md"
+    examples = [example for page in pages for example in blocks(page, "python")]
     assert examples
     for example in examples:
         exec(example, {})

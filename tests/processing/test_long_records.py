@@ -5,12 +5,12 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from slamline.analysis import pieces
-from slamline.schemas.structure import Structure
+from slamline.analysis.signal import pieces
+from slamline.schemas.manifest.structure import Structure
 from slamline.simulate import panel_record
-from slamline.stages import record
-from tests import reference
-from tests.archives import Signal, add_trial, new_archive, publish, query, stored_run
+from slamline.stages.inputs import record
+from tests.support import reference
+from tests.support.archives import Signal, add_trial, new_archive, publish, query, stored_run
 
 RATE_HZ = 2000
 TABLES = [

@@ -9,10 +9,10 @@ from slamline.fleet.connection import connect
 from slamline.processing import plan
 from slamline.processing.process import process
 from slamline.schemas.method import Method
-from slamline.stages import peaks
+from slamline.stages.motion import peaks
 from slamline.upkeep.withdrawal import set_withdrawn
-from tests import reference
-from tests.archives import Signal, add_trial, new_archive, query, stored_run
+from tests.support import reference
+from tests.support.archives import Signal, add_trial, new_archive, query, stored_run
 
 RUN_STAGES = {"stages": {"only": ["peaks", "spectrum"], "skip": ["quality"]}}
 
@@ -112,7 +112,7 @@ def test_the_tables_do_not_depend_on_how_work_is_divided(tmp_path, monkeypatch):
         return [rows(archive, f"FROM {name} ORDER BY ALL") for name in names]
 
     whole = tables(tmp_path / "whole")
-    monkeypatch.setattr(plan, "_SHARE_SIZE", 2)
+    monkeypatch.setattr(plan, "_PARTITION_SIZE", 2)
     monkeypatch.setattr(plan, "_BATCH_CHANNELS", 1)
     assert tables(tmp_path / "divided") == whole
 

@@ -16,19 +16,20 @@ import numpy as np
 import typer
 
 import slamline
-from slamline.analysis.published import PUBLISHED
+from slamline import plugins, transforms
+from slamline.analysis.trends.published import PUBLISHED
 from slamline.archive.archive import FORMAT_VERSION, Archive
 from slamline.cli.app import build_app
-from slamline.fleet.connection import connect_parts
-from slamline.schemas.manifest import Manifest
+from slamline.fleet.connection import connect_partitions
+from slamline.schemas.manifest.trial import Manifest
 from slamline.schemas.method import all_sections
 from slamline.schemas.table import all_tables
 from slamline.schemas.validation import models_in
 from slamline.simulate.planing_record import Gauge, planing_record
 from slamline.simulate.slams import draw_slams
 from slamline.simulate.trial_folder import SimulatedRun, write_trial
-from tests import commands
-from tests.archives import query
+from tests.support import commands
+from tests.support.archives import query
 
 HERE = Path(__file__).parent
 INTERFACE = HERE / "interface.json"
@@ -41,12 +42,16 @@ def interface():
         found[f"command {name}"] = [o for p in command.params for o in (*p.opts, *p.secondary_opts)]
     for name in (name for name in slamline.__all__ if name != "SlamlineError"):
         found[f"function {name}"] = list(inspect.signature(getattr(slamline, name)).parameters)
+    for module in (plugins, transforms):
+        for name in module.__all__:
+            parameters = inspect.signature(getattr(module, name)).parameters
+            found[f"class {module.__name__}.{name}"] = list(parameters)
     found |= _keys("manifest", Manifest)
     for heading, section in all_sections().items():
         found |= _keys(f"method {heading}", section)
     with tempfile.TemporaryDirectory() as folder:
         archive = Archive.open(folder, create=True)
-        with connect_parts(archive, []) as connection:
+        with connect_partitions(archive, []) as connection:
             for (name,) in connection.sql("SHOW TABLES").fetchall():
                 found[f"table {name}"] = connection.table(name).columns
             macros = "SELECT function_name, parameters FROM duckdb_functions() WHERE NOT internal"

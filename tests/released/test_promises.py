@@ -5,6 +5,7 @@ import tarfile
 
 import pytest
 
+import slamline
 from slamline.archive.archive import FORMAT_VERSION, Archive
 from slamline.ingest.ingest import restore
 from slamline.processing.process import process
@@ -38,6 +39,14 @@ def test_an_old_archive_opens_whole(kept):
     archive, recorded = kept
     assert verify(archive)[1] == []
     assert_answers_as_it_did(archive, recorded)
+
+
+def test_the_queries_of_a_release_are_still_answered(kept):
+    with pytest.warns(UserWarning, match="stale"):
+        tables = slamline.connect(kept[0].location)
+    queries = tables.extract_statements((HERE / "queries.sql").read_text())
+    answers = [tables.execute(query).fetchall() for query in queries]
+    assert any(answers)
 
 
 def test_an_old_archive_is_reprocessed_and_keeps_its_history(kept):

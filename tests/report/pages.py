@@ -7,10 +7,10 @@ import re
 
 import numpy as np
 
-from slamline.analysis.published import PUBLISHED
+from slamline.analysis.trends.published import PUBLISHED
 from slamline.simulate.planing_record import planing_record
 from slamline.simulate.slams import draw_slams
-from tests.archives import Signal, add_trial, stored_run
+from tests.support.archives import Signal, add_trial, stored_run
 
 RATE_HZ = 100
 # Each would do something if it were read as HTML, as Plotly's tags or templates, or as a path.

@@ -10,9 +10,9 @@ from slamline.cli.app import build_app
 from slamline.processing.process import process
 from slamline.schemas.method import Method
 from slamline.simulate.trial_folder import write_recording
-from tests.commands import rows, run
 from tests.report.pages import RATE_HZ, figure_of, figures_of, slams, text_of, trace_of, unpacked
-from tests.small_fleet import PEAKS_ONLY, small_fleet
+from tests.support.commands import rows, run
+from tests.support.small_fleet import PEAKS_ONLY, small_fleet
 
 UNDER_WAY = ("--trim", "3", "--speed", "40 kn", "--sea-state", "3")
 
@@ -50,7 +50,7 @@ def test_report(archive, tmp_path):
 def test_report_names_what_is_wrong(archive, tmp_path):
     done = run("report", "--archive", archive, "--out", tmp_path, "--against", "lo", status=1)
     assert "did you mean 'low'" in done.stderr
-    assert invoke("report", "--archive", archive, "--out", "gs://bucket/site").exit_code == 2
+    assert invoke("report", "--archive", archive, "--out", __file__).exit_code == 2
     assert not list(tmp_path.iterdir())
 
 

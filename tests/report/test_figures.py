@@ -3,14 +3,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from slamline.analysis.arrays import Series
-from slamline.analysis.bilinear import Bilinear
-from slamline.analysis.published import PUBLISHED
-from slamline.analysis.trend import Region, Trend
-from slamline.report.envelope_figure import zone_speeds
+from slamline.analysis.signal.arrays import Series
+from slamline.analysis.trends.published import PUBLISHED
+from slamline.analysis.trends.trend import Bilinear, Region, Trend
+from slamline.report.figures.motion import check_rigid_body
+from slamline.report.figures.thinning import thinned
+from slamline.report.figures.trends import zone_speeds
 from slamline.report.measures import DAILY_TIME, units_named
-from slamline.report.motion_figures import check_rigid_body
-from slamline.report.thinning import thinned
 from slamline.schemas.units import conversion_factor
 
 

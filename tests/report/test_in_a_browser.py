@@ -15,13 +15,11 @@ from slamline.ingest.ingest import ingest
 from slamline.processing.process import process
 from slamline.report.addresses import craft_address, run_address, trial_address
 from slamline.report.site import write_site
+from slamline.schemas.manifest.reported import ReportedResults
 from slamline.schemas.method import Method
-from slamline.schemas.reported import ReportedResults
-from slamline.schemas.trial_record import RunRecord
+from slamline.schemas.records.trial import RunRecord
 from slamline.simulate.cargo_ship import write_cargo_ship
 from slamline.simulate.research_boat import write_research_boat
-from tests.archives import add_trial, new_archive
-from tests.commands import run
 from tests.report.pages import (
     CHANNEL,
     CRAFT,
@@ -32,6 +30,8 @@ from tests.report.pages import (
     figures_of,
     text_of,
 )
+from tests.support.archives import add_trial, new_archive
+from tests.support.commands import run
 
 pytestmark = pytest.mark.system
 

@@ -6,16 +6,16 @@ import numpy as np
 import pytest
 
 from slamline.archive.snapshots import find_snapshot, snapshot_object
+from slamline.common.errors import InputError
 from slamline.processing.process import process
 from slamline.report.addresses import craft_address, run_address, trial_address
 from slamline.report.site import write_site
-from slamline.schemas.errors import InputError
 from slamline.schemas.findings import Finding
 from slamline.schemas.method import Method
-from slamline.schemas.source import Segment
+from slamline.schemas.records.source import Segment
 from slamline.upkeep.withdrawal import set_withdrawn
-from tests.archives import Signal, add_trial, new_archive, publish, query
 from tests.report.pages import RATE_HZ, figure_of, sea_run, slams, text_of, trace_of
+from tests.support.archives import Signal, add_trial, new_archive, publish, query
 
 RUN_PAGE = run_address({"trial_id": "may", "run_id": "r0"})
 
@@ -110,7 +110,11 @@ def test_an_interrupted_refresh_gives_no_page_the_wrong_snapshot(archive, tmp_pa
         refresh(archive, tmp_path, progress=interrupt)
     snapshot = find_snapshot(archive)
     assert "= null" in (tmp_path / "assets/snapshot.js").read_text()
-    assert snapshot.id in text_of(tmp_path / RUN_PAGE)
+    # Either run's page may be the first to be finished.
+    pages = [run_address({"trial_id": "may", "run_id": run}) for run in ("r0", "r1")]
+    texts = [text_of(tmp_path / page) for page in pages]
+    named = {(snapshot.id in text, snapshot.parent in text) for text in texts}
+    assert named == {(True, False), (False, True)}
     assert snapshot.parent in text_of(tmp_path / "index.html")
     assert refresh(archive, tmp_path).written == 5
 

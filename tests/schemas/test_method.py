@@ -1,10 +1,10 @@
 import pytest
 
+from slamline.common.errors import InputError
 from slamline.processing.methods import load_method
-from slamline.processing.recipe import Recipe
-from slamline.schemas.errors import InputError
+from slamline.processing.stage_graph import StageGraph
 from slamline.schemas.method import Method
-from slamline.schemas.settings.decomposition import DecompositionSettings
+from slamline.schemas.settings.motion.decomposition import DecompositionSettings
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
@@ -18,7 +18,7 @@ def test_a_method_file_sets_only_what_differs_and_is_named_by_its_file(tmp_path,
 
 def test_a_snapshots_full_settings_give_the_same_method_again():
     method = Method("wide", {"decomposition": {"cutoff": "15 Hz"}})
-    assert Recipe(Method("wide", method.settings)).records == Recipe(method).records
+    assert StageGraph(Method("wide", method.settings)).records == StageGraph(method).records
 
 
 @pytest.mark.parametrize(
@@ -27,7 +27,7 @@ def test_a_snapshots_full_settings_give_the_same_method_again():
         ({"decomposition": {"cutof": "15 Hz"}}, "did you mean 'cutoff'"),
         ({"decompositon": {}}, "did you mean 'decomposition'"),
         ({"decomposition": {"cutoff": 15}}, "needs a unit"),
-        ({"decomposition": {"cutoff": "-1 Hz"}}, "greater than 0"),
+        ({"decomposition": {"cutoff": "-1 Hz"}}, "decomposition.cutoff: it must be from 0.05 to"),
         ({"decomposition": {"filter": "buterworth"}}, "did you mean 'butterworth'"),
         ({"decomposition": {"order": 4}}, "order cannot be set for a kaiser filter"),
         ({"stages": {"skip": ["peeks"]}}, "did you mean 'peaks'"),
@@ -35,4 +35,4 @@ def test_a_snapshots_full_settings_give_the_same_method_again():
 )
 def test_a_wrong_method_is_refused_by_name(changes, message):
     with pytest.raises(InputError, match=message):
-        Recipe(Method("wrong", changes))
+        StageGraph(Method("wrong", changes))

@@ -2,8 +2,8 @@
 
 import pytest
 
-from slamline.schemas.errors import InputError
-from slamline.schemas.structure import SnCurve, Structure
+from slamline.common.errors import InputError
+from slamline.schemas.manifest.structure import SnCurve, Structure
 from slamline.schemas.validation import validate
 
 CHANNELS = {"inner": "strain", "outer": "strain", "p1": "pressure", "load": "force"}
@@ -24,7 +24,7 @@ TEST = {"force": "load", "responses": ["inner"], "runs": ["static1"]}
         ({"pairs": {"a": {"gauges": ["inner", "outer"], "spacng": "1 m"}}}, "mean 'spacing'"),
         ({"load_tests": {"t": {**TEST, "runs": ["static2"]}}}, "did you mean 'static1'"),
         ({"load_tests": {"t": TEST}, "hammer_tests": {"h": TEST}}, "is in two tests"),
-        ({"sn_curves": {"c": CURVE}}, "one of stress_range and strain_range"),
+        ({"sn_curves": {"c": CURVE}}, "either stress_range or strain_range"),
         ({"sn_curves": {"c": {**CURVE, "stress_range": "90 MPa"}}}, "modulus is required"),
     ],
 )

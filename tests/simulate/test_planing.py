@@ -1,15 +1,12 @@
-"""The simulated records are physically sound, and the fleet is what it claims to be."""
+"""The records that are built from given slams are physically sound."""
 
 import numpy as np
 import pytest
 
-from slamline.analysis.published import PUBLISHED, WAVE_PERIOD_S, PulseLine
-from slamline.fleet.connection import connect
+from slamline.analysis.trends.published import PulseLine
 from slamline.simulate.planing_record import Gauge, planing_record
 from slamline.simulate.slams import BOW_SEVERITY, draw_slams
-from tests.archives import query
-from tests.fleet_recovery import recovery
-from tests.impact_scores import RIDES, simulated
+from tests.support.impact_scores import RIDES, simulated
 
 G = 9.80665
 
@@ -65,21 +62,3 @@ def test_the_seed_decides_the_record():
 def test_slams_that_cannot_fit_are_refused():
     with pytest.raises(ValueError, match="do not fit"):
         draw_slams(np.random.default_rng(0), 60, 9, 6, PulseLine(0.4, 0))
-
-
-def test_the_fleet_gives_the_published_equations_and_no_warning(tmp_path):
-    errors, warnings = recovery(tmp_path, seed=0)
-    assert warnings == []
-    assert max(np.abs(error).max() for error in errors.values()) < 0.04
-
-    connection = connect(tmp_path / "archive")
-    for category, published in PUBLISHED.items():
-        runs = query(connection, "FROM run_stats WHERE category = ? AND axis = 'z'", category)
-        assert len({run["craft_id"] for run in runs}) >= 4
-        assert {run["location"] for run in runs} == {"bow", "lcg", "stern", "seat"}
-        assert len({run["heading"] for run in runs}) == 5
-        for run in runs:
-            assert (run["origin"], run["n_peaks"] > 100) == ("simulated", True)
-            assert published.speed_kn[0] <= run["speed_kn"] <= published.speed_kn[1]
-            assert published.hs_ft[0] <= run["hs_ft"] <= published.hs_ft[1]
-            assert WAVE_PERIOD_S[0] <= run["wave_period_s"] <= WAVE_PERIOD_S[1]

@@ -5,10 +5,10 @@ import pytest
 
 from slamline.ingest.ingest import ingest
 from slamline.schemas.table import Table
-from slamline.schemas.tables import fatigue, gauges, vibration
+from slamline.schemas.tables.structure import dynamics, fatigue, gauges
 from slamline.simulate import panel_record as panel
 from slamline.simulate import research_boat as boat
-from tests.archives import new_archive, publish, query
+from tests.support.archives import new_archive, publish, query
 
 
 @pytest.fixture(scope="module")
@@ -22,7 +22,7 @@ def db(tmp_path_factory):
 def test_it_fills_every_table_without_a_warning_or_a_category(db):
     assert query(db, "FROM problems WHERE severity != 'info'") == []
     assert query(db, "SELECT category FROM craft") == [{"category": None}]
-    declared = [item for module in (fatigue, gauges, vibration) for item in vars(module).values()]
+    declared = [item for module in (fatigue, gauges, dynamics) for item in vars(module).values()]
     for name in (table.name for table in declared if isinstance(table, Table)):
         assert query(db, f"SELECT DISTINCT origin FROM {name}") == [{"origin": "simulated"}], name
 

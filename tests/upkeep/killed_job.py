@@ -13,10 +13,10 @@ from pathlib import Path
 import pyarrow as pa
 
 from slamline.archive.archive import Archive
-from slamline.archive.keys import code_digest
+from slamline.common.keys import code_digest
 from slamline.ingest.ingest import ingest
 from slamline.processing.process import process
-from slamline.processing.recipe import Recipe
+from slamline.processing.stage_graph import StageGraph
 from slamline.readers.detect import detect_format
 from slamline.schemas.method import Method
 from slamline.schemas.units import parse_amount
@@ -44,7 +44,7 @@ def die_at(step):
 
 def main(archive, delivery, folder):
     # Load now what each child would otherwise load for itself.
-    Recipe(METHOD)
+    StageGraph(METHOD)
     detect_format(next(Path(delivery).glob("*.csv")))
     parse_amount("3 ft", "m")
     code_digest("slamline.processing.process", "slamline.ingest.ingest")

@@ -6,16 +6,16 @@ import pytest
 
 from slamline.archive.leases import confirm_lease, lease
 from slamline.archive.snapshots import set_pinned, snapshot_ids
+from slamline.common.errors import ConflictError, CorruptObjectError
 from slamline.fleet.connection import connect
 from slamline.ingest.ingest import ingest
 from slamline.processing.process import process
-from slamline.schemas.errors import ConflictError, CorruptObjectError
 from slamline.schemas.method import Method
 from slamline.upkeep.garbage import collect_garbage
 from slamline.upkeep.verify import verify
 from slamline.upkeep.withdrawal import set_withdrawn
-from tests.archives import new_archive, query
-from tests.deliveries import deliver
+from tests.support.archives import new_archive, query
+from tests.support.deliveries import deliver
 
 
 def method(cutoff_hz, name="default"):

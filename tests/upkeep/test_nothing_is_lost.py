@@ -15,16 +15,16 @@ import pytest
 
 from slamline.archive.archive import Archive
 from slamline.archive.results import ResultIndex
+from slamline.common.errors import StorageError
 from slamline.fleet.connection import connect
 from slamline.ingest.ingest import ingest
 from slamline.processing.process import process
-from slamline.schemas.errors import StorageError
 from slamline.schemas.method import Method
-from slamline.upkeep.repair import Mender, note_damage
+from slamline.upkeep.repair import Repairer, note_damage
 from slamline.upkeep.verify import verify
-from tests import commands
-from tests.archives import new_archive, query
-from tests.deliveries import deliver
+from tests.support import commands
+from tests.support.archives import new_archive, query
+from tests.support.deliveries import deliver
 from tests.upkeep.killed_job import METHOD, job
 
 STATE = """
@@ -57,7 +57,7 @@ class Scene:
         assert verify(archive)[1] == []
         with connect(self.after_path) as connection:
             keys = query(connection, "SELECT result_key FROM results WHERE trial_id = 'second'")
-        saved = ResultIndex.load(archive).packs_of([row["result_key"] for row in keys])
+        saved = ResultIndex.load(archive).files_of([row["result_key"] for row in keys])
         assert job(location, self.second).computed == self.n_new - len(saved)
         assert state(location) == self.after
         return len(saved)
@@ -182,7 +182,7 @@ def test_a_corrupt_file_is_named_and_rebuilt(scene, archive, pattern):
         assert [(found.object, found.fault) for found in verify(archive)[1]] == [(name, "damaged")]
         note_damage(archive, [name])
         reports = []
-        outcome = Mender(archive, report=reports.append).process(lambda: METHOD)
+        outcome = Repairer(archive, report=reports.append).process(lambda: METHOD)
         assert any(name in report for report in reports)
         assert (outcome.computed > 0) == (pattern == "results/*")
         assert verify(archive)[1] == []
@@ -197,7 +197,7 @@ def test_processing_mends_the_damage_that_it_meets(archive, scene, tmp_path, pat
     process(sound, method)
     for name in stored_files(archive, pattern):
         harm(Path(archive.location, name))
-    assert not Mender(archive, report=str).process(lambda: method).failed
+    assert not Repairer(archive, report=str).process(lambda: method).failed
     assert state(archive.location) == state(sound.location)
 
 
@@ -209,7 +209,7 @@ def test_a_signal_whose_original_is_lost_too_fails_alone_until_it_is_delivered_a
     corrupt(Path(archive.location, "signals", f"{lost['signal']}.parquet"))
     corrupt(Path(archive.location, "originals", lost["file_sha256"]))
     method = Method("default", {**METHOD.changes, "peaks": {"threshold_rms": 4}})
-    assert Mender(archive, report=str).process(lambda: method).failed == 1
+    assert Repairer(archive, report=str).process(lambda: method).failed == 1
     assert [row["run_id"] for row in state(archive.location) if row["a_max"] is None] == ["r2"]
     place = ("--archive", archive.location)
     assert "ingest its trial again" in commands.run("verify", "--repair", *place, status=1).stderr

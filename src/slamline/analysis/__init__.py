@@ -1,1 +1,1 @@
-"""The mathematics: arrays in, frozen dataclasses out, no input or output."""
+"""The mathematics, by topic: arrays in, frozen dataclasses out, no input or output."""

@@ -1,1 +1,1 @@
-"""The archive: its store, signals, results and snapshots."""
+"""What an archive holds, one module for each kind of object, and the keys that name them."""

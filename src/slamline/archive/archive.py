@@ -3,23 +3,20 @@
 import hashlib
 import json
 import random
+import re
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from os import PathLike, fspath
 from typing import Self, TypeVar
 
 from pydantic import BaseModel
 
-from slamline.archive.locations import open_store
-from slamline.archive.store import Store
-from slamline.schemas.catalog import Catalog
-from slamline.schemas.errors import (
-    ConflictError,
-    CorruptObjectError,
-    InputError,
-    MissingObjectError,
-)
+from slamline.archive.stores.locations import open_store
+from slamline.archive.stores.store import Store
+from slamline.common.errors import ConflictError, CorruptObjectError, InputError, MissingObjectError
+from slamline.schemas.records.catalog import Catalog
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -27,7 +24,12 @@ FORMAT_VERSION = 1
 MARKER = "slamline.json"
 CATALOG = "catalog"
 SPARES = "spares"
+TRIALS = "trials"
+REPAIR = "run `slamline verify --repair`"
 _SWAP_ATTEMPTS = 30
+
+# The archive on which this thread holds a lease, and the check of that lease.
+_guard: ContextVar[tuple[str, Callable[[], None]] | None] = ContextVar("guard", default=None)
 
 
 class Archive:
@@ -41,6 +43,10 @@ class Archive:
         if not archive.store.exists(MARKER):
             archive._start(create)
         archive._check_format()
+        if create and not archive.store.exists(CATALOG) and not archive._was_written(CATALOG):
+            # Before any trial record, so that records without a catalog show that it was lost.
+            with suppress(ConflictError):
+                archive._swap(CATALOG, Catalog(), None)
         return archive
 
     @property
@@ -48,6 +54,8 @@ class Archive:
         return self.store.location
 
     def _start(self, allowed: bool) -> None:
+        if self.has_lost_marker():
+            raise MissingObjectError(f"{MARKER} is missing from {self.location}; {REPAIR}")
         if not allowed:
             raise InputError(
                 f"there is no archive at {self.location}; name one with --archive, "
@@ -59,9 +67,18 @@ class Archive:
         # Another process may have started the archive since we looked.
         if occupied and not self.store.exists(MARKER):
             raise InputError(
-                f"{self.location} holds other files and is not an archive; name an empty place",
+                f"{self.location} holds other files and is not an archive; name a new or empty "
+                "folder with --archive",
                 "archive_missing",
             )
+        self.write_marker()
+
+    def has_lost_marker(self) -> bool:
+        records = (stored.name for stored in self.store.list(TRIALS))
+        has_trials = any(re.fullmatch(rf"{TRIALS}/[0-9a-f]{{64}}\.json", name) for name in records)
+        return has_trials and not self.store.exists(MARKER)
+
+    def write_marker(self) -> None:
         with suppress(ConflictError):
             self.store.swap(MARKER, json.dumps({"format": FORMAT_VERSION}).encode(), None)
 
@@ -93,7 +110,7 @@ class Archive:
         """Read what `put` kept, checking it against its name."""
         data = self.store.read(name)
         if hashlib.sha256(data).hexdigest() != hash_in(name):
-            raise CorruptObjectError(f"{name} in {self.location} does not match its hash")
+            raise CorruptObjectError(f"{name} in {self.location} does not match its hash; {REPAIR}")
         return data
 
     def read_pointer(self, name: str, model: type[M]) -> tuple[M | None, str | None]:
@@ -101,23 +118,54 @@ class Archive:
         try:
             data, version = self.store.read_versioned(name)
         except MissingObjectError:
-            # The spare is written second, so a pointer that has one was there before.
-            if not self.store.exists(spare_of(name)):
+            if not self._was_written(name):
                 return None, None
+            # It may have been written just now.
+            if not self.store.exists(name):
+                lost = f"{name} is missing from {self.location}; {REPAIR}"
+                raise MissingObjectError(lost) from None
             data, version = self.store.read_versioned(name)
         return model.model_validate_json(self.unwrap_pointer(name, data)), version
+
+    def _was_written(self, name: str) -> bool:
+        """A pointer is written before its spare, and the catalog before any trial record."""
+        has_spare = self.store.exists(spare_of(name))
+        return has_spare or (name == CATALOG and any(self.store.list(TRIALS)))
 
     def unwrap_pointer(self, name: str, data: bytes) -> bytes:
         """A pointer is two lines: its value as JSON, and the hash of that."""
         value, _, checksum = data.rstrip().rpartition(b"\n")
         if hashlib.sha256(value).hexdigest().encode() != checksum:
-            raise CorruptObjectError(
-                f"{name} in {self.location} is damaged; run `slamline verify --repair`"
-            )
+            raise CorruptObjectError(f"{name} in {self.location} is damaged; {REPAIR}")
         return value
+
+    @contextmanager
+    def guarded(self, check: Callable[[], None]) -> Iterator[None]:
+        """In this block, `check` may forbid each of this thread's changes to a pointer."""
+        token = _guard.set((self.location, check))
+        try:
+            yield
+        finally:
+            _guard.reset(token)
+
+    def check_guard(self) -> None:
+        if (guard := _guard.get()) and guard[0] == self.location:
+            guard[1]()
 
     def swap_pointer(self, name: str, value: BaseModel, version: str | None) -> None:
         """Change a pointer that is still at `version`, and then its spare copy."""
+        self.check_guard()
+        self._swap(name, value, version)
+
+    def renew_pointer(self, name: str, model: type[M], empty: M | None = None) -> None:
+        """Give a pointer a new version, so that a swap from any earlier reading fails."""
+        value, version = self.read_pointer(name, model)
+        # If another writer comes first, that is a new version too.
+        with suppress(ConflictError):
+            if kept := value or empty:
+                self._swap(name, kept, version)
+
+    def _swap(self, name: str, value: BaseModel, version: str | None) -> None:
         line = value.model_dump_json().encode()
         data = b"%b\n%b\n" % (line, hashlib.sha256(line).hexdigest().encode())
         self.store.swap(name, data, version)
@@ -139,11 +187,12 @@ class Archive:
                 has_spare = self.store.exists(spare_of(name))
                 self._refresh_spare(name, self.store.read(spare_of(name)) if has_spare else None)
                 return new
+            self.check_guard()
             with suppress(ConflictError):
-                self.swap_pointer(name, new, version)
+                self._swap(name, new, version)
                 return new
             time.sleep(random.uniform(0, 0.05 * (attempt + 1)))
-        raise ConflictError(f"other writers keep changing {name} in {self.location}")
+        raise ConflictError(f"other jobs keep changing {name} in {self.location}; try again later")
 
     def catalog(self) -> Catalog:
         return self.read_pointer(CATALOG, Catalog)[0] or Catalog()
@@ -158,7 +207,7 @@ def hash_in(name: str) -> str:
 
 
 def spare_of(name: str) -> str:
-    """Pointers and snapshot records cannot be rebuilt from anything else, so each has a copy."""
+    """Pointers and snapshot records cannot be rebuilt exactly, so each has a copy."""
     return f"{SPARES}/{name}"
 
 

@@ -7,21 +7,21 @@ from functools import cache
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from slamline.archive.keys import code_digest
 from slamline.archive.signals import Samples
-from slamline.archive.store import Store
-from slamline.schemas.errors import StorageError
-from slamline.schemas.source import Segment
+from slamline.archive.stores.store import Store
+from slamline.common.errors import StorageError
+from slamline.common.keys import code_digest
+from slamline.schemas.records.source import Segment
 
 DECIMATED = "cache/decimated"
-# With a smaller factor the copy would take much of the room of the signal and save little.
+# With a smaller factor the copy would be nearly as large as the signal and save little.
 _SMALLEST_FACTOR = 8
 
 
 @cache
 def current_folder() -> str:
     """What other code decimated is in other folders, which `gc` clears."""
-    code = code_digest("slamline.analysis.decimation", "slamline.analysis.dropouts")
+    code = code_digest("slamline.analysis.signal.decimation", "slamline.analysis.signal.dropouts")
     return f"{DECIMATED}/{code[:12]}"
 
 

@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 from pydantic import ValidationError
 
 from slamline.archive.archive import Archive
-from slamline.schemas.errors import StorageError
+from slamline.common.errors import StorageError
 from slamline.schemas.fields import Model
 
 HISTORY = "history"
@@ -44,17 +44,15 @@ def recorded(archive: Archive, activity: str) -> Iterator[Verdict]:
             activity=activity, started_at=started_at, duration_s=duration_s, **vars(verdict)
         )
         name = f"{HISTORY}/{started_at:%Y%m%dT%H%M%S%f}-{uuid.uuid4().hex[:8]}.json"
-        # A full disk must be reported as itself, not as a failure to take note of it.
+        # A full disk must be reported as itself, not as a failure to record it.
         with suppress(StorageError):
             archive.store.write(name, past.model_dump_json().encode())
 
 
 def last_runs(archive: Archive, count: int) -> list[PastRun]:
     """Newest first."""
-    found = []
-    for name in sorted((stored.name for stored in archive.store.list(HISTORY)), reverse=True)[
-        :count
-    ]:
+    found, names = [], [stored.name for stored in archive.store.list(HISTORY)]
+    for name in sorted(names, reverse=True)[:count]:
         with suppress(ValidationError):
             found.append(PastRun.model_validate_json(archive.store.read(name)))
     return found

@@ -2,16 +2,15 @@
 
 import hashlib
 import json
-import tempfile
-import uuid
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from io import BufferedIOBase
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO, cast
 
 from slamline.archive.archive import Archive, hash_in
-from slamline.archive.store import Store
-from slamline.schemas.errors import CorruptObjectError, MissingObjectError, StorageError
+from slamline.archive.stores.store import Store
+from slamline.common.errors import CorruptObjectError, MissingObjectError, StorageError
 
 ORIGINALS = "originals"
 DELIVERIES = "deliveries"
@@ -25,29 +24,49 @@ def delivery_object(delivery: str) -> str:
     return f"{DELIVERIES}/{delivery}.json"
 
 
-def keep_original(store: Store, chunks: Iterable[bytes], sha256: str) -> bool:
-    """Keep a file under its hash. Bytes that turn out to have another hash are not kept."""
-    path = Path(store.scratch_folder() or tempfile.gettempdir(), uuid.uuid4().hex)
-    checksum = hashlib.sha256()
+def keep_file(store: Store, write: Callable[[Path], None], expected: str | None = None) -> str:
+    """Keep what `write` puts at a path under its hash, and return that hash.
+
+    Bytes with the `expected` hash replace any that are there, and other bytes are not kept.
+    """
+    path = store.scratch_file()
     try:
-        with path.open("wb") as file:
-            for chunk in chunks:
-                checksum.update(chunk)
-                file.write(chunk)
-        if checksum.hexdigest() != sha256:
-            return False
-        store.write_file(original_object(sha256), path)
-        return True
-    except OSError as error:
-        raise StorageError(f"cannot write an original in {path.parent}: {error}") from error
+        write(path)
+        with _writing(path), path.open("rb") as file:
+            sha256 = hash_of(file)
+        name = original_object(sha256)
+        if sha256 == expected or not (expected or store.exists(name)):
+            store.write_file(name, path)
+        return sha256
     finally:
         path.unlink(missing_ok=True)
+
+
+def write_chunks(path: Path, chunks: Iterable[bytes]) -> None:
+    """A fault in writing is the archive's, while one in reading a chunk is left as it is."""
+    with _writing(path):
+        file = path.open("wb")
+    try:
+        for chunk in chunks:
+            with _writing(path):
+                file.write(chunk)
+    finally:
+        with _writing(path):
+            file.close()
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise StorageError(f"cannot write an original in {path.parent}: {error}") from error
 
 
 def original_is_sound(store: Store, sha256: str) -> bool:
     try:
         with store.open(original_object(sha256)) as file:
-            return _hash_of(file) == sha256
+            return hash_of(file) == sha256
     except (MissingObjectError, CorruptObjectError):
         return False
 
@@ -57,17 +76,14 @@ def link_original(store: Store, sha256: str, path: Path) -> bool:
     with suppress(MissingObjectError, CorruptObjectError):
         store.link(original_object(sha256), path)
         with path.open("rb") as file:
-            if _hash_of(file) == sha256:
+            if hash_of(file) == sha256:
                 return True
     path.unlink(missing_ok=True)
     return False
 
 
-def _hash_of(file: BinaryIO) -> str:
-    checksum = hashlib.sha256()
-    while chunk := file.read(1 << 20):
-        checksum.update(chunk)
-    return checksum.hexdigest()
+def hash_of(file: IO[bytes]) -> str:
+    return hashlib.file_digest(cast(BufferedIOBase, file), "sha256").hexdigest()
 
 
 def save_delivery(archive: Archive, files: Mapping[str, str]) -> str:

@@ -5,12 +5,9 @@ and its results under any Parquet encoding.
 """
 
 import hashlib
-import tempfile
-import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from types import TracebackType
 from typing import Any, Self
 
 import numpy as np
@@ -18,8 +15,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
-from slamline.archive.store import Store
-from slamline.schemas.errors import CorruptObjectError, MissingObjectError, StorageError
+from slamline.archive.stores.store import Store
+from slamline.common.errors import CorruptObjectError, MissingObjectError, StorageError
 
 SIGNALS = "signals"
 ROW_GROUP_SAMPLES = 1 << 18
@@ -37,7 +34,7 @@ class SignalWriter:
 
     def __init__(self, store: Store) -> None:
         self._store = store
-        self._path = Path(store.scratch_folder() or tempfile.gettempdir(), uuid.uuid4().hex)
+        self._path = store.scratch_file()
         self._writer: pq.ParquetWriter | None = None
         self._hash = hashlib.sha256()
         self._waiting: list[Samples] = []
@@ -46,9 +43,7 @@ class SignalWriter:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(
-        self, kind: type | None, error: BaseException | None, trace: TracebackType | None
-    ) -> None:
+    def __exit__(self, *error: object) -> None:
         if self._writer is not None:
             with suppress(OSError):
                 self._writer.close()

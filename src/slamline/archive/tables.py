@@ -21,4 +21,6 @@ def save_table(archive: Archive, table: pa.Table) -> str:
 
 
 def load_table(archive: Archive, name: str) -> pa.Table:
-    return pq.ParquetFile(pa.BufferReader(archive.get(name))).read()
+    # A thread of Arrow's that still holds these bytes when Python exits would abort the process.
+    file = pq.ParquetFile(pa.BufferReader(archive.get(name)), pre_buffer=False)
+    return file.read(use_threads=False)

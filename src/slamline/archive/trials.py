@@ -2,10 +2,8 @@
 
 from collections.abc import Iterable
 
-from slamline.archive.archive import Archive, hash_in
-from slamline.schemas.trial_record import TrialRecord
-
-TRIALS = "trials"
+from slamline.archive.archive import TRIALS, Archive, hash_in
+from slamline.schemas.records.trial import TrialRecord
 
 
 def trial_object(revision: str) -> str:

@@ -1,19 +1,56 @@
 """The `slamline` command. Commands import their libraries when they run, so it starts quickly."""
 
+import atexit
+import ctypes
+import gc
+import io
 import logging
 import os
+import re
 import sys
 import warnings
-from typing import Annotated
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated, Any, cast, get_type_hints
 
 import typer
+from typer.core import TyperCommand
 
-from slamline.cli.interpreter import tune_interpreter
-from slamline.cli.output import say
-from slamline.schemas.discovery import modules_of
-from slamline.schemas.relayed_errors import own_error_in
+from slamline.archive.stores.locations import is_address
+from slamline.cli.printing.console import VERBOSE, say, warn
+from slamline.common.discovery import modules_of
+from slamline.common.errors import InputError, own_error_in
 
-VERBOSE = "SLAMLINE_VERBOSE"
+# glibc's M_TRIM_THRESHOLD and M_MMAP_THRESHOLD, and their values in bytes.
+_MALLOC_OPTIONS = {-1: 128 << 20, -3: 32 << 20}
+
+
+class _Command(TyperCommand):
+    """A `Path`, and whatever the help calls a FILE or a DIR, is on this machine."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        typed, types = (
+            self.make_parser(ctx).parse_args(list(args))[0],
+            get_type_hints(self.callback),
+        )
+        for param in self.params:
+            is_path = types.get(param.name) in (Path, Path | None, list[Path], list[Path] | None)
+            if is_path or re.search("FILE|DIR", param.metavar or ""):
+                given = typed.get(param.name)
+                for text in given if isinstance(given, list | tuple) else [given]:
+                    if isinstance(text, str) and is_address(text):
+                        raise typer.BadParameter(
+                            f"{text} is not on this machine; name a local path, and copy to or "
+                            "from a bucket with `gcloud storage cp`",
+                            ctx,
+                            cast(Any, param),
+                        )
+        return super().parse_args(ctx, args)
+
+
+class _Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        warn(record.getMessage())
 
 
 def _print_version(wanted: bool) -> None:
@@ -26,21 +63,23 @@ def _print_version(wanted: bool) -> None:
 
 def _global_options(
     archive: Annotated[
-        str | None, typer.Option(metavar="PATH", help="The archive, for any command.")
+        str | None, typer.Option(metavar="PATH", help="The archive's folder, or gs://bucket/path.")
     ] = None,
     verbose: Annotated[
         bool,
-        typer.Option(
-            "--verbose", "-v", envvar=VERBOSE, help="Show libraries' logs and tracebacks."
-        ),
+        typer.Option("--verbose", "-v", envvar=VERBOSE, help="Show detailed logs and tracebacks."),
     ] = False,
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
 ) -> None:
-    """Sea-trial recordings in; comparable slamming statistics, equations and extremes out.
+    """Turn sea-trial recordings into slamming statistics, trend equations and lifetime extremes.
 
-    Start with `slamline demo`, or `slamline analyze FILE`.
+    Start with `slamline demo`, or with `slamline analyze FILE` on one recording. For a whole trial,
+    run `init`, `ingest`, `process` and `report`, in that order.
+
+    An archive is the folder or bucket that holds your trials and their results. A method is a named
+    set of analysis settings. A snapshot is one published version of a method's tables.
     """
     if archive is not None:
         os.environ["SLAMLINE_ARCHIVE"] = archive
@@ -50,6 +89,8 @@ def _global_options(
     else:
         os.environ.pop(VERBOSE, None)
         logging.getLogger().addHandler(logging.NullHandler())
+        # A broken plug-in is named by whichever command meets it.
+        logging.getLogger("slamline.plugins").handlers = [_Warnings()]
         warnings.simplefilter("ignore")
         # Prefect's logs still reach its server.
         os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
@@ -67,19 +108,47 @@ def build_app() -> typer.Typer:
     for module in modules_of("slamline.cli.commands"):
         name = module.__name__.rpartition(".")[2]
         settings = getattr(module, "CONTEXT_SETTINGS", None)
-        app.command(name.replace("_", "-"), context_settings=settings)(getattr(module, name))
+        register = app.command(name.replace("_", "-"), cls=_Command, context_settings=settings)
+        register(getattr(module, name))
     return app
 
 
 def main() -> None:
-    tune_interpreter()
+    _tune_interpreter()
+    _print_any_character()
     try:
         build_app()(prog_name="slamline")
     except Exception as error:
         if os.environ.get(VERBOSE):
             raise
         if cause := error if isinstance(error, OSError) else own_error_in(error):
-            say(f"error: {cause}")
+            code = cause.code if isinstance(cause, InputError) else "bad_input"
+            say(f"error: {cause}" + ("" if code == "bad_input" else f" [{code}]"))
         else:
-            say(f"error: {error!r}\nThis is a fault in slamline; --verbose shows where.")
+            say(f"error: {error!r}\nThis is a fault in slamline; `slamline -v ...` shows where.")
         sys.exit(1)
+
+
+def _print_any_character() -> None:
+    """Windows gives a pipe or a file its old code page, which has no Δ. A name must not change."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
+
+
+def _tune_interpreter() -> None:
+    # Work is spread over the cores already; a BLAS pool inside each worker only fights it.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Importing makes a million objects that all stay, so looking among them for cycles is wasted.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    if sys.platform == "linux":
+        _reuse_freed_memory()
+
+
+def _reuse_freed_memory() -> None:
+    """glibc hands each large array back to the system, and the next must be zeroed afresh."""
+    with suppress(AttributeError):  # Another C library.
+        for option, value in _MALLOC_OPTIONS.items():
+            ctypes.CDLL(None).mallopt(option, value)

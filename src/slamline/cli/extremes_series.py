@@ -8,16 +8,21 @@ from pathlib import Path
 import numpy as np
 import typer
 
-from slamline.analysis.annual_maxima import fit_annual_maxima
-from slamline.analysis.arrays import Floats
-from slamline.analysis.exceedance import HOURS_PER_YEAR, ExtremeFit
-from slamline.analysis.series import Readings
-from slamline.analysis.series_extremes import fit_storms, fit_years
-from slamline.cli.extremes_output import Exposure, Shown
+from slamline.analysis.extremes.annual_maxima import fit_annual_maxima
+from slamline.analysis.extremes.exceedance import HOURS_PER_YEAR, ExtremeFit
+from slamline.analysis.extremes.series import (
+    MIN_COVERAGE,
+    SEPARATION_H,
+    LongSeries,
+    fit_storms,
+    fit_years,
+)
+from slamline.analysis.signal.arrays import Floats
 from slamline.cli.options import amount
-from slamline.cli.output import say, say_findings, warn
-from slamline.readers.series_file import SeriesFile, read_series
-from slamline.schemas.errors import InputError, NotApplicableError
+from slamline.cli.printing.console import say, say_findings, warn
+from slamline.cli.printing.extremes import Exposure, FitRows
+from slamline.common.errors import InputError, NotApplicableError
+from slamline.readers.logs.series_file import SeriesFile, read_series
 
 _SERIES_EXPOSURES = (Exposure(10), Exposure(50), Exposure(100))
 _SERIES_RISK = 0.1
@@ -28,14 +33,14 @@ class SeriesChoices:
     column: str | None
     interval_h: float | None
     threshold: str | None
-    separation_h: float
-    min_coverage: float
+    separation_h: float | None
+    min_coverage: float | None
     confidence: float
 
 
-def of_series(
+def fit_series(
     paths: Sequence[Path], choices: SeriesChoices, exposures: Sequence[Exposure], risk: float | None
-) -> list[Shown]:
+) -> list[FitRows]:
     series = read_series(paths, choices.column)
     say_findings(series.findings)
     if np.isnan(series.values).all():
@@ -50,7 +55,7 @@ def of_series(
         before = {"model": model, "unit": series.unit}
         after = {"confidence": choices.confidence, "n_fitted": fit.n_fitted, **fit.parameters}
         shown.append(
-            Shown(fit, before, after, exposures or _SERIES_EXPOSURES, risk or _SERIES_RISK)
+            FitRows(fit, before, after, exposures or _SERIES_EXPOSURES, risk or _SERIES_RISK)
         )
     return shown
 
@@ -60,21 +65,23 @@ def _models(series: SeriesFile, choices: SeriesChoices) -> dict[str, Callable[..
     by_year = (choices.interval_h or 0) >= 0.99 * HOURS_PER_YEAR
     has_times = series.times_s is not None or series.is_yearly
     if has_times and choices.interval_h and not (series.is_yearly and by_year):
-        raise typer.BadParameter("the file has times of its own", param_hint="--interval")
+        raise typer.BadParameter("omit it; the file has its own times", param_hint="--interval")
     if series.is_yearly or by_year:
         if choices.threshold is not None:
-            raise typer.BadParameter("yearly maxima take no threshold", param_hint="--threshold")
+            raise typer.BadParameter("it does not apply to yearly maxima", param_hint="--threshold")
         of_years = partial(fit_annual_maxima, series.values[known])
         return {"gev": of_years, "gumbel": partial(of_years, gumbel=True)}
     times_s = _times_s(series, choices.interval_h)[known]
     order = np.argsort(times_s, kind="stable")
-    readings = Readings(times_s[order], series.values[known][order])
-    of_years = partial(fit_years, readings, min_coverage=choices.min_coverage)
+    readings = LongSeries(times_s[order], series.values[known][order])
+    min_coverage = MIN_COVERAGE if choices.min_coverage is None else choices.min_coverage
+    separation_h = SEPARATION_H if choices.separation_h is None else choices.separation_h
+    of_years = partial(fit_years, readings, min_coverage=min_coverage)
     threshold = _threshold(choices.threshold, series.unit)
     return {
         "gev": of_years,
         "gumbel": partial(of_years, gumbel=True),
-        "generalised_pareto": partial(fit_storms, readings, threshold, choices.separation_h),
+        "generalised_pareto": partial(fit_storms, readings, threshold, separation_h),
     }
 
 
@@ -84,7 +91,7 @@ def _times_s(series: SeriesFile, interval_h: float | None) -> Floats:
     if interval_h is None:
         message = 'the file has no dates; give the time between rows, such as "1 day" or "1 year"'
         raise typer.BadParameter(message, param_hint="--interval")
-    say("note: the file has no dates, so years are named as if it began on 1 January 1970")
+    say("note: the file has no dates, so years are counted as if it began on 1 January 1970")
     return 3600 * interval_h * np.arange(len(series.values), dtype=np.float64)
 
 
@@ -97,6 +104,6 @@ def _threshold(text: str | None, unit: str | None) -> float | None:
     except ValueError:
         value = amount(text, unit, "--threshold") if unit else np.nan
     if not np.isfinite(value):
-        message = "give a bare number, in the same unit as the series"
+        message = "give only a number, in the same unit as the file's values"
         raise typer.BadParameter(message, param_hint="--threshold")
     return value

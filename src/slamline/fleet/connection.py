@@ -12,13 +12,14 @@ import pyarrow as pa
 
 from slamline.archive.archive import Archive
 from slamline.archive.snapshots import find_snapshot
+from slamline.common.escaping import sql_name, sql_string
 from slamline.fleet.table_files import TableFiles
-from slamline.schemas.plain_text import sql_name, sql_string
-from slamline.schemas.snapshot import Part
+from slamline.schemas.records.snapshot import PartitionTables, Snapshot
 from slamline.schemas.table import Table, all_tables
 
 _OFFLINE = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
 _FILES_OF = "_slamline_files"
+_COLUMN_COMMENT = re.compile(r"COMMENT ON COLUMN .*?';\n", re.S)
 _SQL_TYPES = {
     pa.string(): "VARCHAR",
     pa.float64(): "DOUBLE",
@@ -31,49 +32,70 @@ _SQL_TYPES = {
 def connect(
     archive: str | PathLike[str], *, method: str | None = None, snapshot: str | None = None
 ) -> duckdb.DuckDBPyConnection:
-    """Open an archive's tables in DuckDB: the default method's current ones, unless told others.
-
-    The connection stays on its snapshot while newer ones are published. A table's files are
-    fetched and checked when a query first uses it, and a fault then is a `duckdb.Error`.
-    """
+    """`slamline.connect`, without its warnings."""
     opened = Archive.open(archive)
-    return _connect(TableFiles(opened), find_snapshot(opened, method, snapshot).parts.values())
+    return connect_snapshot(opened, find_snapshot(opened, method, snapshot))
+
+
+def connect_snapshot(archive: Archive, snapshot: Snapshot) -> duckdb.DuckDBPyConnection:
+    return _connect(TableFiles(archive), snapshot.partitions.values())
 
 
 @contextmanager
-def connect_parts(archive: Archive, parts: Iterable[Part]) -> Iterator[duckdb.DuckDBPyConnection]:
-    """The same for the parts of a snapshot, whether or not it is published yet.
+def connect_partitions(
+    archive: Archive, partitions: Iterable[PartitionTables]
+) -> Iterator[duckdb.DuckDBPyConnection]:
+    """The same for the partitions of a snapshot, whether or not it is published yet.
 
     A fault of the store leaves the block as its own `StorageError`, even if it was caught inside.
     """
     files = TableFiles(archive)
     try:
-        with _connect(files, parts) as connection:
+        with _connect(files, partitions) as connection:
             yield connection
     finally:
         if files.fault:
             raise files.fault
 
 
-def _connect(files: TableFiles, parts: Iterable[Part]) -> duckdb.DuckDBPyConnection:
-    connection = duckdb.connect(config=dict(_OFFLINE))
+def new_database() -> duckdb.DuckDBPyConnection:
+    return duckdb.connect(config=dict(_OFFLINE))
+
+
+def _connect(files: TableFiles, partitions: Iterable[PartitionTables]) -> duckdb.DuckDBPyConnection:
+    partitions = list(partitions)
+    connection = new_database()
     text = duckdb.sqltype("VARCHAR")
     connection.create_function(_FILES_OF, files.patterns, [text], duckdb.list_type(text))
     # Binding every view now doubles the time that connecting takes. But listing the columns binds
     # those that were deferred, which would download all of a bucket's tables.
     options = "WITH (DEFER_BINDING)" if files.are_local else ""
-    for name, table in all_tables().items():
+    for name, table in served_tables(partitions).items():
         connection.execute(f"CREATE VIEW {sql_name(name)} {options} AS {_select(table)}")
     for script in view_scripts():
         connection.execute(re.sub(r"CREATE VIEW \w+", rf"\g<0> {options}", script))
-    files.serve(parts)
+    files.serve(partitions)
     return connection
 
 
-def view_scripts() -> list[str]:
-    """The SQL that defines the views and macros, in order of file name."""
+def served_tables(partitions: Iterable[PartitionTables]) -> dict[str, Table]:
+    """By name: slamline's own tables, and those of the plug-ins that the snapshot ran."""
+    declared = {n: t.named(n) for each in partitions for n, t in each.plugin_tables.items()}
+    return all_tables() | declared
+
+
+def view_names() -> list[str]:
+    return re.findall(r"CREATE (?:VIEW|MACRO) (\w+)", "".join(view_scripts()))
+
+
+def view_scripts(with_column_comments: bool = False) -> list[str]:
+    """The SQL that defines the views and macros, in order of file name.
+
+    Commenting on a view's column would bind the view, which connecting puts off.
+    """
     files = sorted(resources.files("slamline.fleet.views").iterdir(), key=lambda file: file.name)
-    return [file.read_text("utf-8") for file in files if file.name.endswith(".sql")]
+    scripts = [file.read_text("utf-8") for file in files if file.name.endswith(".sql")]
+    return scripts if with_column_comments else [_COLUMN_COMMENT.sub("", s) for s in scripts]
 
 
 def sql_type(arrow_type: pa.DataType) -> str:

@@ -1,16 +1,23 @@
 """A snapshot's long-term models, as curves that can be read at any exposure and risk."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 from duckdb import DuckDBPyConnection
 
-from slamline.analysis.exceedance import ExceedanceCurve, ExtremeFit, Note
+from slamline.analysis.extremes.evidence import Evidence
+from slamline.analysis.extremes.exceedance import RECOMMENDED, ExceedanceCurve, ExtremeFit, Note
+from slamline.common.errors import InputError, suggest
 from slamline.fleet.connection import fetch_rows
-from slamline.schemas.errors import InputError, suggest
 
-MODELS = ("log_normal", "lewis_bennet", "weibull", "generalised_pareto")
+MODELS = ("log_normal", "lewis_bennet", "weibull", "generalised_pareto", RECOMMENDED)
+
+_EARLIER_RELEASE = Note(
+    "ok",
+    "an earlier release made this snapshot, so the interval does not allow for a wrong law; run "
+    "`slamline process`",
+)
 
 _CHOSEN = "craft_id = coalesce($1, craft_id) AND channel = coalesce($2, channel)"
 _MODELS = f"""
@@ -18,6 +25,9 @@ _MODELS = f"""
         SELECT craft_id, channel, origin, model,
             list([return_period_h, level, level_low, level_high] ORDER BY return_period_h) AS points
         FROM exceedance_curves WHERE {_CHOSEN} GROUP BY ALL
+    ), support AS (
+        SELECT craft_id, channel, origin, model, list(own ORDER BY own) AS evidence
+        FROM long_term_evidence AS own WHERE {_CHOSEN} GROUP BY ALL
     ), summary AS (
         SELECT *, list_sort(list(exposure_years) OVER model_rows) AS years
         FROM long_term WHERE {_CHOSEN}
@@ -25,6 +35,7 @@ _MODELS = f"""
         QUALIFY row_number() OVER (model_rows ORDER BY length(notes) NULLS FIRST, exposure_h) = 1
     )
     FROM summary LEFT JOIN points USING (craft_id, channel, origin, model)
+    LEFT JOIN support USING (craft_id, channel, origin, model)
     ORDER BY craft_id, channel, origin, list_position($3, model)
 """
 _UNFITTED = f"""
@@ -62,8 +73,15 @@ def unfitted_models(
 
 def _model(row: dict[str, Any]) -> StoredModel:
     curve = ExceedanceCurve(*np.reshape(row.pop("points") or [], (-1, 4)).T)
-    notes = [Note(row["verdict"], row["notes"])] if row["notes"] else []
-    fit = ExtremeFit(row["model"], curve, row["n_fitted"], {}, notes)
+    if row["fit_verdict"]:
+        notes = [Note(row["fit_verdict"], row["fit_notes"])] if row["fit_notes"] else []
+        names = [field.name for field in fields(Evidence)]
+        evidence = [Evidence(*(each[name] for name in names)) for each in row.pop("evidence")]
+    else:
+        notes = [*([Note(row["verdict"], row["notes"])] if row["notes"] else []), _EARLIER_RELEASE]
+        evidence = [Evidence(row["recorded_h"])]
+    record = row["observed_max"], row["recorded_h"]
+    fit = ExtremeFit(row["model"], curve, row["n_fitted"], {}, notes, evidence, *record)
     return StoredModel(fit, row, row.pop("years"))
 
 

@@ -5,9 +5,19 @@ from dataclasses import dataclass
 
 from duckdb import DuckDBPyConnection
 
+from slamline.schemas.fields import Section
+from slamline.schemas.findings import Finding
 from slamline.schemas.method import Method
-from slamline.schemas.section import Section
 from slamline.schemas.table import Output, Table
+
+
+@dataclass(frozen=True, kw_only=True)
+class FleetFinding(Finding):
+    """A fit sees every trial, so its finding must itself say which one it concerns."""
+
+    craft_id: str | None = None
+    trial_id: str | None = None
+    origin: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -21,3 +31,4 @@ class FleetFit:
     compute: Callable[[DuckDBPyConnection, Method], Output]
     tables: tuple[Table, ...]
     sections: tuple[type[Section], ...] = ()
+    needs_whole_fleet: bool = False

@@ -4,12 +4,12 @@ import hashlib
 import re
 from collections import defaultdict
 from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor
 
 from slamline.archive.archive import Archive, hash_in
-from slamline.archive.local_store import LocalStore
-from slamline.schemas.errors import CorruptObjectError, MissingObjectError, StorageError
-from slamline.schemas.snapshot import Part
+from slamline.archive.stores.local import LocalStore
+from slamline.common.errors import CorruptObjectError, MissingObjectError, StorageError
+from slamline.common.threads import in_threads
+from slamline.schemas.records.snapshot import PartitionTables
 
 _FILES_AT_ONCE = 8
 
@@ -24,10 +24,10 @@ class TableFiles:
         self._names: dict[str, list[str]] = defaultdict(list)
         self._patterns: dict[str, list[str]] = {}
 
-    def serve(self, parts: Iterable[Part]) -> None:
+    def serve(self, partitions: Iterable[PartitionTables]) -> None:
         """Until this is called every table is empty, so defining a view fetches nothing."""
-        for part in parts:
-            for table, name in part.tables.items():
+        for stored in partitions:
+            for table, name in stored.tables.items():
                 self._names[table].append(name)
         self._patterns.clear()
 
@@ -35,8 +35,8 @@ class TableFiles:
         """What to give `read_parquet`. DuckDB checks no checksum, so each file is hashed here."""
         if table not in self._patterns:
             try:
-                with ThreadPoolExecutor(_FILES_AT_ONCE) as pool:
-                    self._patterns[table] = list(pool.map(self._checked, self._names[table]))
+                paths = dict(in_threads(self._checked, self._names[table], _FILES_AT_ONCE))
+                self._patterns[table] = [paths[name] for name in self._names[table]]
             except StorageError as error:
                 self.fault = error
                 raise

@@ -1,1 +1,1 @@
-"""The steps that take a trial into the archive."""
+"""Adding a trial to the archive: from delivered files to signals and a trial record."""

@@ -1,114 +1,112 @@
-"""Taking deliveries into an archive: each is prepared by itself, and many committed at once."""
+"""Taking deliveries into an archive: each is read by itself, and many committed at once."""
 
 import math
-import os
 import tempfile
-import threading
 import time
 from collections import Counter
-from collections.abc import Callable, Generator, Iterable, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
 from os import PathLike
-from pathlib import Path
 
 from slamline.archive.archive import Archive
 from slamline.archive.leases import confirm_lease, lease
 from slamline.archive.originals import load_delivery
 from slamline.archive.signals import is_sound
 from slamline.archive.trials import load_trial, save_trial, trial_object
-from slamline.ingest.deliveries import find_deliveries, name_of
-from slamline.ingest.prepared import Prepared, commit, settle
-from slamline.ingest.preparer import Preparer, claimed_id, read_mending
-from slamline.ingest.trial_files import stored_files
-from slamline.schemas.catalog import Catalog, Revision
-from slamline.schemas.errors import CorruptObjectError, MissingObjectError
-from slamline.schemas.progress import Progress, no_progress
+from slamline.common.errors import CorruptObjectError, MissingObjectError
+from slamline.common.progress import Progress, no_progress
+from slamline.common.threads import in_threads, stop_if_asked, usable_cores
+from slamline.ingest.delivery.catalog_entry import DeliveryOutcome, commit, settle
+from slamline.ingest.delivery.folders import Place, find_deliveries, name_of
+from slamline.ingest.delivery.reader import DeliveryReader, claimed_id, going_on, read_repairing
+from slamline.ingest.delivery.trial_files import TrialFiles, stored_files
+from slamline.ingest.duplicates import with_duplicates
+from slamline.schemas.records.catalog import Catalog, Revision, TrialEntry
 
-__all__ = ["Prepared", "check", "commit", "find_deliveries", "ingest", "prepare", "restore"]
-
-_COMMIT_INTERVAL_S = 5.0
-
-
-def prepare(
-    archive: Archive,
-    path: Path,
-    *,
-    settle_s: float = 0,
-    from_inbox: bool = False,
-    mend: bool = False,
-    catalog: Catalog | None = None,
-) -> Prepared:
-    """Store a delivery's originals, signals and record, leaving the catalog as it is.
-
-    A delivery waits if it changed in the last `settle_s`, or while it was read. One `from_inbox`
-    never undoes a later correction. `mend` checks what is stored already, and replaces what is
-    damaged. Pass `catalog` to save reading it for each of many. Only `StorageError` is raised.
-    """
-    preparer = Preparer(archive, catalog or archive.catalog(), settle_s, from_inbox, mend)
-    return preparer.prepare(path)
+COMMIT_INTERVAL_S = 5.0
 
 
 def ingest(
     archive: Archive,
-    paths: Iterable[str | PathLike[str]],
+    paths: Iterable[str | PathLike[str] | Place],
     progress: Progress = no_progress,
     *,
     settle_s: float = 0,
     from_inbox: bool = False,
-    mend: bool = False,
-) -> list[Prepared]:
-    """Prepare the deliveries among these paths on every core, and commit them as they finish."""
+    repair: bool = False,
+    keep_going: bool = False,
+) -> list[DeliveryOutcome]:
+    """Read the deliveries among these paths on every core, and commit them as they finish.
+
+    A delivery waits if it changed in the last `settle_s`, or while it was read. One `from_inbox`
+    never undoes a later correction. `repair` checks what is stored already, and replaces what is
+    damaged. `keep_going` takes the sound runs of a trial that has faulty ones.
+    """
     deliveries = find_deliveries(paths)
-    preparer = Preparer(archive, archive.catalog(), settle_s, from_inbox, mend)
-    preparer = replace(preparer, n_threads=_threads_each(deliveries))
+    reader = DeliveryReader(archive, archive.catalog(), settle_s, from_inbox, repair)
+    reader = replace(reader, n_threads=_threads_each(deliveries), keep_going=keep_going)
     is_alone = _without_rivals(deliveries)
-    done: dict[int, Prepared] = {}
-    pending: dict[int, Prepared] = {}
+    done: dict[int, list[DeliveryOutcome]] = {}
+    pending: dict[int, list[DeliveryOutcome]] = {}
 
     def commit_pending(indices: Sequence[int]) -> None:
         confirm_lease(archive, held)
-        done.update(zip(indices, commit(archive, map(pending.pop, indices)), strict=True))
+        committed = iter(commit(archive, (each for index in indices for each in pending[index])))
+        done.update({index: [next(committed) for _ in pending.pop(index)] for index in indices})
 
-    def prepare_one(path: Path, own_progress: Progress) -> Prepared:
-        return replace(preparer, progress=own_progress).prepare(path)
+    def read_one(path: Place, own_progress: Progress) -> DeliveryOutcome:
+        return replace(reader, progress=own_progress).read(path)
 
-    finished = _in_parallel(prepare_one, deliveries, progress, "Ingesting")
+    finished = _in_parallel(read_one, deliveries, progress, "Ingesting")
     with lease(archive, "ingest") as held, closing(finished):
-        committed_at = -_COMMIT_INTERVAL_S
-        for index, prepared in finished:
-            pending[index] = prepared
-            if time.monotonic() - committed_at >= _COMMIT_INTERVAL_S:
+        committed_at = -COMMIT_INTERVAL_S
+        for index, outcome in finished:
+            pending[index] = outcome.of_each_trial
+            if time.monotonic() - committed_at >= COMMIT_INTERVAL_S:
                 commit_pending([index for index in pending if is_alone[index]])
                 committed_at = time.monotonic()
         commit_pending(sorted(pending))
-    return [done[index] for index in range(len(deliveries))]
+    trials = archive.catalog().active_trials if done else {}
+    return [_naming_duplicates(each, trials) for index in sorted(done) for each in done[index]]
 
 
-def check(paths: Iterable[str | PathLike[str]], progress: Progress = no_progress) -> list[Prepared]:
+def _naming_duplicates(
+    outcome: DeliveryOutcome, trials: Mapping[str, TrialEntry]
+) -> DeliveryOutcome:
+    if not (outcome.candidate and (entry := trials.get(outcome.trial_id or ""))):
+        return outcome
+    return replace(outcome, findings=(*outcome.findings, *entry.current.duplicates))
+
+
+def check(
+    paths: Iterable[str | PathLike[str] | Place],
+    progress: Progress = no_progress,
+    *,
+    keep_going: bool = False,
+) -> list[DeliveryOutcome]:
     """What `ingest` would make of these in an empty archive: `ready` if it would take them."""
     deliveries = find_deliveries(paths)
     n_threads = _threads_each(deliveries)
 
-    def check_one(path: Path, own_progress: Progress) -> Prepared:
+    def check_one(path: Place, own_progress: Progress) -> DeliveryOutcome:
         with tempfile.TemporaryDirectory(prefix="slamline-") as folder:
             archive = Archive.open(folder, create=True)
-            return Preparer(
-                archive, Catalog(), in_place=True, progress=own_progress, n_threads=n_threads
-            ).prepare(path)
+            reader = DeliveryReader(archive, Catalog(), in_place=True, keep_going=keep_going)
+            return replace(reader, progress=own_progress, n_threads=n_threads).read(path)
 
     checked = dict(_in_parallel(check_one, deliveries, progress, "Checking"))
-    settled = settle([checked[index] for index in sorted(checked)], Catalog())
+    settled = settle([e for i in sorted(checked) for e in checked[i].of_each_trial], Catalog())
     return [replace(e, status="ready") if e.status == "ingested" else e for e in settled]
 
 
 def restore(archive: Archive, revision: Revision) -> None:
     """Rebuild a revision's record and signals from the originals, where they are damaged."""
-    with stored_files(archive.store, load_delivery(archive, revision.inputs)) as files:
-        trial = read_mending(archive, files).trial
-    if trial:
-        save_trial(archive, trial)
+    with stored_files(archive.store, load_delivery(archive, revision.inputs)) as kept:
+        files = TrialFiles(kept.hashes, kept.path_of, revision.unreadable)
+        trials = going_on(read_repairing(archive, files)).trials
+    for trial in trials:
+        save_trial(archive, with_duplicates(trial, revision.duplicates))
     try:
         signals = load_trial(archive, revision.id).signals
     except (CorruptObjectError, MissingObjectError):
@@ -120,12 +118,12 @@ def restore(archive: Archive, revision: Revision) -> None:
         )
 
 
-def _threads_each(deliveries: Sequence[Path]) -> int:
+def _threads_each(deliveries: Sequence[Place]) -> int:
     """Cores that no delivery would use are shared among the files of each."""
-    return math.ceil((os.cpu_count() or 1) / max(len(deliveries), 1))
+    return math.ceil(usable_cores() / max(len(deliveries), 1))
 
 
-def _without_rivals(deliveries: Sequence[Path]) -> list[bool]:
+def _without_rivals(deliveries: Sequence[Place]) -> list[bool]:
     """Those that share a trial id or a name with another must be committed with it, at the end."""
     ids = [claimed_id(path) if len(deliveries) > 1 else None for path in deliveries]
     claims, names = Counter(ids), Counter(map(name_of, deliveries))
@@ -136,26 +134,21 @@ def _without_rivals(deliveries: Sequence[Path]) -> list[bool]:
 
 
 def _in_parallel(
-    work: Callable[[Path, Progress], Prepared],
-    paths: Sequence[Path],
+    work: Callable[[Place, Progress], DeliveryOutcome],
+    paths: Sequence[Place],
     progress: Progress,
     activity: str,
-) -> Generator[tuple[int, Prepared], None, None]:
+) -> Generator[tuple[int, DeliveryOutcome], None, None]:
     """Each result with its index, as it comes. When closed, work stops at its next run."""
-    pool, stopped = ThreadPoolExecutor(os.cpu_count()), threading.Event()
 
     def within_trial(own_activity: str, done: int, total: int) -> None:
-        if stopped.is_set():
-            raise CancelledError
+        stop_if_asked()
         if len(paths) == 1 and total > 1:
             progress(own_activity, done, total)
 
-    try:
-        progress(activity, 0, len(paths))
-        futures = {pool.submit(work, path, within_trial): i for i, path in enumerate(paths)}
-        for count, future in enumerate(as_completed(futures), 1):
-            yield futures[future], future.result()
+    progress(activity, 0, len(paths))
+    finished = in_threads(lambda i: work(paths[i], within_trial), range(len(paths)), usable_cores())
+    with closing(finished):
+        for count, each in enumerate(finished, 1):
+            yield each
             progress(activity, count, len(paths))
-    finally:
-        stopped.set()
-        pool.shutdown(cancel_futures=True)

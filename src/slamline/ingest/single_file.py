@@ -1,26 +1,26 @@
 """One file as a trial of one run, with the manifest that a few options stand for."""
 
-import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from slamline.archive.archive import Archive
-from slamline.ingest.channel_guesses import (
+from slamline.archive.originals import hash_of
+from slamline.common.errors import InputError, suggest
+from slamline.ingest.delivery.catalog_entry import Candidate, DeliveryOutcome, commit
+from slamline.ingest.delivery.folders import name_of
+from slamline.ingest.delivery.trial_files import TrialFiles
+from slamline.ingest.draft.channel_guesses import (
     guess_axis,
     guess_quantity,
     is_bare_axis,
     is_other_than_acceleration,
 )
-from slamline.ingest.channels import match_channel, spellings
-from slamline.ingest.deliveries import name_of
-from slamline.ingest.parses import Parses
-from slamline.ingest.prepared import Candidate, Prepared, commit
-from slamline.ingest.trial import read_trial
-from slamline.ingest.trial_files import TrialFiles
+from slamline.ingest.recording.channels import match_channel, spellings
+from slamline.ingest.recording.parse_cache import ParseCache
+from slamline.ingest.trial.reader import read_trial
 from slamline.readers.recording import FileChannel, ReadHints
-from slamline.schemas.errors import InputError, suggest
 from slamline.schemas.findings import Finding
 from slamline.schemas.units import converts
 
@@ -42,22 +42,27 @@ class FileRequest:
 def ingest_file(archive: Archive, request: FileRequest) -> tuple[Finding, ...]:
     """Enter the file's accelerations, unless a finding is an error. The file is not copied."""
     path = request.path
-    if not path.is_file():
-        advice = (
-            "is a folder; `slamline ingest` takes a trial" if path.is_dir() else "is not a file"
-        )
-        raise InputError(f"{path} {advice}", "file_missing")
     name = name_of(path).replace("\\", "_")
-    with path.open("rb") as file:
-        files = TrialFiles({name: hashlib.file_digest(file, "sha256").hexdigest()}, lambda _: path)
-    parses = Parses(archive.store, files)
+    files = TrialFiles({name: _hash(path)}, lambda _: path)
+    parses = ParseCache(archive.store, files)
     in_file = parses.channels_of(name, request.hints)
     chosen, doubts = _choose(name, in_file, request)
     reading = read_trial(parses, _manifest(name, chosen, request))
     if trial := reading.trial:
-        candidate = Candidate.saved(archive, trial, name)
-        commit(archive, [Prepared(name, trial.id, "ingested", candidate=candidate)])
+        candidate = Candidate.saved(archive, trial, reading.readers, delivery=name)
+        commit(archive, [DeliveryOutcome(name, trial.id, "ingested", candidate=candidate)])
     return (*doubts, *reading.findings)
+
+
+def _hash(path: Path) -> str:
+    try:
+        if path.is_file():
+            with path.open("rb") as file:
+                return hash_of(file)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}", "file_unreadable") from error
+    kind = "a folder; for a trial, use `slamline ingest`" if path.is_dir() else "not a file"
+    raise InputError(f"{path} is {kind}", "file_missing")
 
 
 def _choose(
@@ -71,12 +76,14 @@ def _choose(
     unsure = [c for c in possible if c not in certain and (not c.unit or request.gain)]
     likely = [c for c in unsure if guess_quantity(c.name, None) == "acceleration"]
     if not certain and not likely:
-        likely = unsure if len(channels) == 1 else [c for c in unsure if is_bare_axis(c.name)]
+        alone = unsure or [c for c in possible if c.unit == "counts"]
+        likely = alone if len(channels) == 1 else [c for c in unsure if is_bare_axis(c.name)]
     chosen = certain + likely if request.unit or not certain else certain
     if not chosen:
         names = ", ".join(repr(channel.name) for channel in channels[:20])
         message = (
-            f"no channel of {file} is plainly an acceleration; name one with --channel: {names}"
+            f"no channel of {file} has the name or unit of an acceleration; choose one with "
+            f"--channel: {names}"
         )
         raise InputError(message + (", …" if len(channels) > 20 else ""), "no_channels")
     doubts = [
@@ -91,7 +98,7 @@ def _named(key: str, channels: Sequence[FileChannel], file: str) -> FileChannel:
     if found := match_channel(key, channels, file):
         return found
     hint = suggest(key, spellings(channels))
-    raise InputError(f"there is no {key!r} in {file}{hint}", "channel_unknown")
+    raise InputError(f"there is no channel {key!r} in {file}{hint}", "channel_unknown")
 
 
 def _manifest(file: str, chosen: dict[str, FileChannel], request: FileRequest) -> dict[str, Any]:
@@ -107,6 +114,7 @@ def _manifest(file: str, chosen: dict[str, FileChannel], request: FileRequest) -
             rate=hints.rate_hz and f"{hints.rate_hz!r} Hz",
             time_column=hints.time_column,
             time_unit=hints.time_unit,
+            ignore_stamps=hints.ignore_stamps,
         ),
         "channels": {
             key: given(

@@ -6,12 +6,15 @@ from dataclasses import asdict
 from datetime import UTC
 from typing import Any
 
-from slamline.processing.assignments import Ids
-from slamline.schemas.constants import KILOGRAMS_PER_POUND, METRES_PER_FOOT
+from slamline.common.constants import KILOGRAMS_PER_POUND, METRES_PER_FOOT
+from slamline.processing.planned_results import Ids
 from slamline.schemas.findings import Finding
+from slamline.schemas.manifest.attributes import number_and_unit
+from slamline.schemas.records.trial import RunRecord, TrialRecord
 from slamline.schemas.settings.categories import CategorySettings
 from slamline.schemas.table import Table
 from slamline.schemas.tables.catalog import (
+    ATTRIBUTES,
     CHANNELS,
     PROBLEMS,
     REPORTED_STATS,
@@ -19,7 +22,6 @@ from slamline.schemas.tables.catalog import (
     SIGNALS,
     TRIALS,
 )
-from slamline.schemas.trial_record import RunRecord, TrialRecord
 
 Row = dict[str, Any]
 
@@ -49,6 +51,8 @@ def trial_rows(
         yield RUNS, {**run_ids, "category": particulars["category"], **_run_row(run)}
         for row in _signal_rows(trial, run):
             yield SIGNALS, {**run_ids, **row}
+        for row in _attribute_rows(trial, run):
+            yield ATTRIBUTES, {**run_ids, **row}
         if run.reported:
             yield REPORTED_STATS, {**run_ids, "unit": "g", **dict(run.reported)}
     for finding in trial.findings:
@@ -80,6 +84,8 @@ def _particulars(trial: TrialRecord, categories: CategorySettings) -> Row:
         "weight_kg": weight_kg,
         "weight_lb": _converted(weight_kg, KILOGRAMS_PER_POUND),
         "length_m": craft.length and craft.length * trial.scale,
+        "beam_m": craft.beam and craft.beam * trial.scale,
+        "deadrise_deg": craft.deadrise,
     }
 
 
@@ -94,6 +100,8 @@ def _channel_rows(trial: TrialRecord) -> Iterator[Row]:
         yield {
             "channel": name,
             "unit": channel.source.unit,
+            "high_pass_hz": channel.source.high_pass and channel.source.high_pass.corner_hz,
+            "levelled": bool(channel.source.levelled_from),
             **channel.source.model_dump(include={"quantity", "location", "axis"}),
             **channel.model_dump(include={"name_in_file", "recorded_unit"}),
         }
@@ -103,6 +111,7 @@ def _run_row(run: RunRecord) -> Row:
     conditions = run.conditions
     return {
         **conditions.model_dump(exclude={"sources"}),
+        "hs_is_coarse": None if conditions.hs_m is None else bool(conditions.hs_is_coarse),
         "hs_ft": _converted(conditions.hs_m, METRES_PER_FOOT),
         "duration_s": max((c.source.duration_s for c in run.channels.values()), default=None),
         "began_utc": run.began and run.began.astimezone(UTC).replace(tzinfo=None),
@@ -111,6 +120,14 @@ def _run_row(run: RunRecord) -> Row:
         "wave_period_source": conditions.sources.get("wave_period_s"),
         "heading_source": conditions.sources.get("heading"),
     }
+
+
+def _attribute_rows(trial: TrialRecord, run: RunRecord) -> Iterator[Row]:
+    tables = {"craft": trial.craft.attributes, "trial": trial.attributes, "run": run.attributes}
+    given = {name: (own[name], owner) for owner, own in tables.items() if own for name in own}
+    for name, (value, owner) in given.items():
+        number, unit = number_and_unit(value)
+        yield {"name": name, "value": value, "number": number, "unit": unit, "given_for": owner}
 
 
 def _signal_rows(trial: TrialRecord, run: RunRecord) -> Iterator[Row]:

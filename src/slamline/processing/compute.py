@@ -1,97 +1,123 @@
-"""The steps that run stages. A stage that fails becomes a result that says so."""
+"""Running stages. A stage that fails becomes a result that says so."""
 
 import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import cache, partial
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from slamline.archive.archive import Archive, damaged_object
-from slamline.archive.results import Result, save_pack
-from slamline.archive.store import Store
-from slamline.archive.tables import load_table
-from slamline.archive.trials import load_trial, load_trials
-from slamline.processing.assignments import Gauge, RunAssignment, craft_assignments, run_assignments
-from slamline.processing.job import GaugeGroup, Job, RunBatch
-from slamline.processing.recipe import lineage
-from slamline.schemas.errors import (
-    NotApplicableError,
-    StorageError,
+from slamline.archive.archive import damaged_object
+from slamline.archive.results import Result
+from slamline.archive.stores.store import Store
+from slamline.common.errors import NotApplicableError, StorageError
+from slamline.common.threads import stop_if_asked
+from slamline.processing.job import Job, RunBatch
+from slamline.processing.planned_results import (
+    Gauge,
+    PlannedCraftResult,
+    PlannedRunResult,
+    results_of_run,
 )
+from slamline.processing.stage_graph import lineage
 from slamline.schemas.findings import Finding
-from slamline.schemas.snapshot import Part
-from slamline.schemas.source import Source
+from slamline.schemas.records.source import Source
+from slamline.schemas.records.trial import TrialRecord
 from slamline.schemas.table import Output, Table
 from slamline.schemas.tables.catalog import RESULTS
-from slamline.stages.record import Record
-from slamline.stages.stage import CraftWork, Stage, Work
+from slamline.stages.inputs.record import Record
+from slamline.stages.stage import CraftStage, CraftWork, Stage, Work
 
 _log = logging.getLogger(__name__)
 
 
-def compute_batch(job: Job, batch: RunBatch) -> str:
-    """Compute a batch's results and return the name of their pack."""
-    archive, recipe = job.archive, job.recipe
-    trial = load_trial(archive, batch.revision)
+def compute_runs(job: Job, trial: TrialRecord, batch: RunBatch) -> dict[str, Result]:
+    """A batch's results, by key. Each channel is read once for all its stages."""
+    graph = job.graph
     results: dict[str, Result] = {}
     for run in (run for run in trial.runs if run.id in batch.keys):
-        assigned = {each.key: each for each in run_assignments(recipe, trial, run)}
-        wanted = [assigned[key] for key in dict.fromkeys(batch.keys[run.id]) if key not in results]
-        for each, records in _with_records(archive.store, wanted):
+        planned = {each.key: each for each in results_of_run(graph, trial, run)}
+        lacking = (planned[key] for key in dict.fromkeys(batch.keys[run.id]) if key not in results)
+        wanted = [each for each in lacking if each.stage.name in batch.stages]
+        for each, records in _with_records(job.archive.store, wanted):
             stage, task = each.stage, each.task
             companions = {role: records[source] for role, source in task.companions.items()}
-            work = Work(recipe.sections_of(stage), records[task.source], companions, task.facts)
+            work = Work(graph.sections_of(stage), records[task.source], companions, task.facts)
             results[each.key] = _attempt(job, each.key, stage, partial(stage.compute, work))
-    return save_pack(archive, list(results.values()))
+    return results
 
 
 def _with_records(
-    store: Store, assignments: Sequence[RunAssignment]
-) -> Iterator[tuple[RunAssignment, Mapping[Source, Record]]]:
+    store: Store, planned: Sequence[PlannedRunResult]
+) -> Iterator[tuple[PlannedRunResult, Mapping[Source, Record]]]:
     """A channel is opened for the first task that reads it, and let go after the last."""
-    last_use = {source: each for each in assignments for source in each.task.sources}
+    last_use = {source: each for each in planned for source in each.task.sources}
     records: dict[Source, Record] = {}
-    for each in assignments:
-        records |= {s: Record(store, s) for s in each.task.sources if s not in records}
+    for each in planned:
+        unopened = (source for source in each.task.sources if source not in records)
+        records |= {source: Record(store, source, stop_if_asked) for source in unopened}
         yield each, records
         records = {s: record for s, record in records.items() if last_use[s] is not each}
 
 
-def compute_gauge(job: Job, group: GaugeGroup, new_parts: Iterable[Part]) -> str:
-    """Compute the craft stages of one craft's channel and return the name of their pack."""
-    archive, recipe = job.archive, job.recipe
-    trials = load_trials(archive, group.revisions)
-    parts = [*group.parts, *new_parts]
-    rows_of = lru_cache(partial(_rows_of_gauge, archive, parts, group.gauge))
-    failed = rows_of(RESULTS).filter(pc.field("status") == "failed")["stage"].to_pylist()
-    results = []
-    for each in (each for each in craft_assignments(recipe, trials) if each.key in group.keys):
+def compute_craft(
+    job: Job,
+    planned: Iterable[PlannedCraftResult],
+    trials: Mapping[str, TrialRecord],
+    pieces_of: Callable[[Table], Iterable[pa.Table]],
+) -> Iterator[tuple[PlannedCraftResult, Result]]:
+    """`pieces_of` gives the rows that the run stages put in a table, among others."""
+    graph = job.graph
+    rows_of = cache(lambda gauge, table: _rows_of_gauge(gauge, table, pieces_of(table)))
+    for each in planned:
         inputs = lineage(each.stage)[:-1]
         work = CraftWork(
-            recipe.sections_of(each.stage),
-            group.gauge.channel,
+            graph.sections_of(each.stage),
+            each.gauge.channel,
             sorted((trials[revision] for revision in each.revisions), key=lambda trial: trial.id),
-            {table: rows_of(table) for stage in inputs for table in stage.tables},
+            {table: rows_of(each.gauge, table) for stage in inputs for table in stage.tables},
         )
-        result = _attempt(job, each.key, each.stage, partial(each.stage.compute, work))
-        needed = {*recipe.records[each.stage.name].after, *(stage.name for stage in inputs)}
-        results.append(_as_incomplete(result) if needed.intersection(failed) else result)
-    return save_pack(archive, results)
+        result = _attempt(job, each.key, each.stage, partial(_counting_once, each.stage, work))
+        needed = {*graph.records[each.stage.name].after, *(stage.name for stage in inputs)}
+        failed = rows_of(each.gauge, RESULTS).filter(pc.field("status") == "failed")["stage"]
+        yield each, _as_incomplete(result) if needed.intersection(failed.to_pylist()) else result
 
 
-def _rows_of_gauge(archive: Archive, parts: Sequence[Part], gauge: Gauge, table: Table) -> pa.Table:
+def _counting_once(stage: CraftStage, work: CraftWork) -> Output:
+    """A stage may use unfit runs, or warn that they are missing, so it never sees a duplicate."""
+    copies = {
+        (t.id, run) for t in work.trials for run, name in t.duplicates if name == work.channel
+    }
+    if not copies:
+        return stage.compute(work)
+
+    def own_runs(trial: TrialRecord) -> TrialRecord:
+        runs = tuple(run for run in trial.runs if (trial.id, run.id) not in copies)
+        return trial.model_copy(update={"runs": runs})
+
+    def own_rows(rows: pa.Table) -> pa.Table:
+        for trial_id in {trial_id for trial_id, _ in copies}:
+            of_runs = pc.field("run_id").isin([run for own, run in copies if own == trial_id])
+            rows = rows.filter(~((pc.field("trial_id") == trial_id) & of_runs))
+        return rows
+
+    trials = [trial for trial in map(own_runs, work.trials) if trial.runs]
+    work = replace(work, trials=trials, tables={t: own_rows(r) for t, r in work.tables.items()})
+    if not any(work.runs()):
+        raise NotApplicableError("every run repeats a recording of another trial")
+    return stage.compute(work)
+
+
+def _rows_of_gauge(gauge: Gauge, table: Table, pieces: Iterable[pa.Table]) -> pa.Table:
     wanted = (
         (pc.field("craft_id") == gauge.craft_id)
         & (pc.field("channel") == gauge.channel)
         & (pc.field("origin") == gauge.origin)
     )
-    files = (part.tables[table.name] for part in parts if table.name in part.tables)
-    found = [load_table(archive, name).filter(wanted).cast(table.schema) for name in files]
-    rows = pa.concat_tables([table.schema.empty_table(), *found])
-    # The order must not depend on how the trials fell into shares.
-    return rows.sort_by("trial_id")
+    found = [piece.filter(wanted).cast(table.schema) for piece in pieces]
+    # The order must not depend on how the trials fell into partitions.
+    return pa.concat_tables([table.schema.empty_table(), *found]).sort_by("trial_id")
 
 
 def _as_incomplete(result: Result) -> Result:
@@ -101,6 +127,7 @@ def _as_incomplete(result: Result) -> Result:
 
 
 def _attempt(job: Job, key: str, stage: Stage, compute: Callable[[], Output]) -> Result:
+    stop_if_asked()
     try:
         output = compute()
         rows = dict(_declared_rows(stage, output))

@@ -1,65 +1,74 @@
 """The work items of one processing job. They are small: names of things, never samples.
 
-The steps run in this order, and each hands the next only the names of what it stored:
+Each step of a job takes one kind of item, and hands the next only the names of what it stored:
 
-    RunBatch --pack--> TrialShare --part--> GaugeGroup --pack--> CraftShare --part--> snapshot
+    RunBatch --> Partition of trials --> GaugeGroup --> Partition of craft --> snapshot
 """
 
 import json
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Self
 
 from slamline.archive.archive import Archive
-from slamline.archive.locations import open_store
-from slamline.processing.assignments import Gauge
-from slamline.processing.recipe import Recipe
-from slamline.schemas.errors import SlamlineError
+from slamline.archive.stores.locations import open_store
+from slamline.archive.work_lists import WorkList
+from slamline.common.errors import SlamlineError
+from slamline.processing.planned_results import Gauge
+from slamline.processing.stage_graph import StageGraph
 from slamline.schemas.method import Method
-from slamline.schemas.snapshot import Part
+from slamline.schemas.records.snapshot import PartitionTables
 
 
 @dataclass(frozen=True)
 class RunBatch:
-    """Missing results of one trial, by run id. They are computed together into one pack."""
+    """The keys of results that one trial lacks, by run id. Those of `stages` are to be computed."""
 
     revision: str
     keys: Mapping[str, tuple[str, ...]]
-    share: str
+    partition: str = ""
+    stages: tuple[str, ...] = ()
+
+    def adding(self, stages: Iterable[str]) -> Self:
+        return replace(self, stages=tuple(sorted({*self.stages, *stages})))
 
 
 @dataclass(frozen=True)
-class Share:
-    """Trials whose tables are compacted together. `packs` hold the results that exist already."""
+class Partition:
+    """Trials whose rows share table files. `result_files` hold their results so far.
+
+    `awaited_by` has the keys of the gauges that need its tables.
+    """
 
     name: str
     key: str
     revisions: tuple[str, ...]
-    packs: tuple[str, ...]
+    result_files: tuple[str, ...]
+    awaited_by: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class GaugeGroup:
-    """Missing results of one craft's channel.
+    """The keys of results that one craft's channel lacks.
 
-    Its input is in the trial shares `awaits`, which this job builds, and in `parts`, which exist.
+    Its input is in the partitions that are `ready`, and in those that it `awaits`.
     """
 
     gauge: Gauge
     keys: tuple[str, ...]
     revisions: tuple[str, ...]
     awaits: tuple[str, ...]
-    parts: tuple[Part, ...]
-    share: str
+    ready: tuple[str, ...]
+    partition: str
 
 
 @dataclass(frozen=True)
 class Workload:
-    batches: tuple[RunBatch, ...]
-    trial_shares: tuple[Share, ...]
-    gauge_groups: tuple[GaugeGroup, ...]
-    craft_shares: tuple[Share, ...]
+    batches: WorkList[RunBatch]
+    trial_partitions: WorkList[Partition]
+    gauge_groups: WorkList[GaugeGroup]
+    craft_partitions: WorkList[Partition]
 
     def __len__(self) -> int:
         return sum(map(len, vars(self).values()))
@@ -67,38 +76,65 @@ class Workload:
 
 @dataclass(frozen=True)
 class Job:
-    """What every worker needs. `folder` is that of the job's lease.
+    """What every worker needs. `folder` is that of its lease; a job without one stores nothing.
 
     A damaged signal stops the job so that it can be rebuilt, unless it is known to be `lost`.
     """
 
-    folder: str
+    folder: str | None
     location: str
     method_json: str
     fingerprint: str
     lost: frozenset[str]
 
     @classmethod
-    def of(cls, folder: str, archive: Archive, recipe: Recipe, lost: Iterable[str] = ()) -> Self:
-        method_json = json.dumps([recipe.method.name, recipe.method.changes])
-        return cls(folder, archive.location, method_json, _fingerprint(recipe), frozenset(lost))
+    def of(
+        cls, folder: str | None, archive: Archive, graph: StageGraph, lost: Iterable[str] = ()
+    ) -> Self:
+        method_json = json.dumps([graph.method.name, graph.method.changes])
+        return cls(folder, archive.location, method_json, _fingerprint(graph), frozenset(lost))
 
     @property
     def archive(self) -> Archive:
         return Archive(open_store(self.location))
 
     @property
-    def recipe(self) -> Recipe:
-        recipe = _recipe(self.method_json)
-        if _fingerprint(recipe) != self.fingerprint:
-            raise SlamlineError("a worker has other slamline code than the machine that planned")
-        return recipe
+    def graph(self) -> StageGraph:
+        graph = _graph(self.method_json)
+        if _fingerprint(graph) != self.fingerprint:
+            raise SlamlineError(
+                "a worker's slamline or plug-ins differ from those of the machine that started "
+                "the job; install the same on both"
+            )
+        return graph
+
+    def mark_done(self, item: str, tables: PartitionTables | None = None) -> None:
+        """The machine that planned the job follows it by these notes, whatever the runner."""
+        note = tables.model_dump_json().encode() if tables else b""
+        self.archive.store.write(f"{self.folder}/done/{item}", note)
+
+    def count_done(self) -> int:
+        return sum(1 for _ in self.archive.store.list(f"{self.folder}/done"))
+
+    def mark_ready(self, name: str, tables: PartitionTables) -> None:
+        """Note a partition that an earlier job wrote, for the gauges that need it."""
+        self.archive.store.write(f"{self.folder}/ready/{name}", tables.model_dump_json().encode())
+
+    def tables_of(self, partition: Partition) -> PartitionTables:
+        return self._note(f"done/{partition.name}")
+
+    def inputs_of(self, group: GaugeGroup) -> list[PartitionTables]:
+        notes = (*(f"ready/{n}" for n in group.ready), *(f"done/{n}" for n in group.awaits))
+        return list(map(self._note, notes))
+
+    def _note(self, name: str) -> PartitionTables:
+        return PartitionTables.model_validate_json(self.archive.store.read(f"{self.folder}/{name}"))
 
 
-def _fingerprint(recipe: Recipe) -> str:
-    return recipe.fingerprint([*recipe.run_stages, *recipe.craft_stages])
+def _fingerprint(graph: StageGraph) -> str:
+    return graph.fingerprint([*graph.run_stages, *graph.craft_stages])
 
 
 @lru_cache(maxsize=8)
-def _recipe(method_json: str) -> Recipe:
-    return Recipe(Method(*json.loads(method_json)))
+def _graph(method_json: str) -> StageGraph:
+    return StageGraph(Method(*json.loads(method_json)))

@@ -4,10 +4,10 @@ from pathlib import Path
 
 from slamline.archive.archive import Archive
 from slamline.archive.snapshots import find_method, method_object, registered_methods
-from slamline.schemas.errors import InputError, suggest
+from slamline.common.errors import InputError, suggest
 from slamline.schemas.method import DEFAULT_METHOD, Method
-from slamline.schemas.settings.profile import ProfileSettings
-from slamline.schemas.snapshot import MethodEntry
+from slamline.schemas.records.snapshot import MethodEntry
+from slamline.schemas.settings.extremes.profile import ProfileSettings
 from slamline.schemas.validation import read_toml
 
 

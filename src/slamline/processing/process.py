@@ -9,22 +9,22 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 
 from slamline.archive.archive import Archive
-from slamline.archive.keys import code_digest, digest
 from slamline.archive.leases import confirm_lease, lease
 from slamline.archive.results import RESULTS
 from slamline.archive.snapshots import load_snapshot, method_object, save_snapshot, seal
 from slamline.archive.tables import TABLES
-from slamline.processing.fleet_part import FLEET, build_fleet_part
+from slamline.common.errors import ConflictError, StorageError
+from slamline.common.keys import code_digest, digest
+from slamline.common.progress import Progress, no_progress
+from slamline.processing.fleet_tables import FLEET, build_fleet_tables
 from slamline.processing.job import Job
 from slamline.processing.methods import register_method
 from slamline.processing.plan import Layout, lay_out, plan_job
-from slamline.processing.recipe import Recipe
-from slamline.processing.steps import Runner, count_finished, finished_part, run_serially
-from slamline.schemas.catalog import Catalog
-from slamline.schemas.errors import ConflictError, StorageError
+from slamline.processing.stage_graph import StageGraph
+from slamline.processing.steps import Runner, run_serially
 from slamline.schemas.method import Method
-from slamline.schemas.progress import Progress, no_progress
-from slamline.schemas.snapshot import MethodEntry, Part, Snapshot
+from slamline.schemas.records.catalog import Catalog
+from slamline.schemas.records.snapshot import MethodEntry, PartitionTables, Snapshot
 
 _LIBRARIES = ("slamline", "numpy", "scipy", "pyarrow", "duckdb", "apache-beam")
 _PUBLISH_ATTEMPTS = 5
@@ -58,7 +58,7 @@ def process(
 
     Results that need one of the `lost` signals fail, where any other damage stops the job.
     """
-    recipe = Recipe(method)
+    graph = StageGraph(method)
     register_method(archive, method)
     n_missing = 0
     for _ in range(_PUBLISH_ATTEMPTS):
@@ -67,87 +67,93 @@ def process(
             raise ConflictError(f"the method {method.name!r} was changed while it was processed")
         current = load_snapshot(archive, entry.snapshot) if entry.snapshot else None
         catalog = archive.catalog()
-        sound = sound_parts(archive, current) if current else {}
-        if current and sound == current.parts and is_up_to_date(current, catalog, recipe):
-            return _outcome(current, n_missing)
+        sound = intact_partitions(archive, current) if current else {}
+        if current and sound == current.partitions and is_up_to_date(current, catalog, graph):
+            return outcome_of(current, n_missing)
         with lease(archive, f"process {method.name}") as folder:
-            layout = lay_out(catalog, recipe)
-            job = Job.of(folder, archive, recipe, lost)
-            shares, n_computed = build_shares(job, layout, sound, runner, progress)
+            layout = lay_out(catalog, graph)
+            job = Job.of(folder, archive, graph, lost)
+            partitions, n_computed = build_partitions(job, layout, sound, runner, progress)
             n_missing += n_computed
-            snapshot = _snapshot(archive, recipe, catalog, layout, shares, current)
+            snapshot = snapshot_of(archive, graph, catalog, layout, partitions, current)
             confirm_lease(archive, folder)
             # When another job publishes first, its catalog may be the newer: look again.
             with suppress(ConflictError):
                 _publish(archive, snapshot, entry, pointer_version)
-                return _outcome(snapshot, n_missing)
+                return outcome_of(snapshot, n_missing)
     raise ConflictError(f"other jobs keep publishing the method {method.name!r}; try again")
 
 
-def sound_parts(archive: Archive, snapshot: Snapshot) -> dict[str, Part]:
-    """The parts that have all their files and no failed result."""
+def intact_partitions(archive: Archive, snapshot: Snapshot) -> dict[str, PartitionTables]:
+    """The partitions that have all their files and no failed result."""
     present = {stored.name for folder in (TABLES, RESULTS) for stored in archive.store.list(folder)}
     return {
-        name: part
-        for name, part in snapshot.parts.items()
-        if part.reusable and present.issuperset([*part.tables.values(), *part.packs])
+        name: stored
+        for name, stored in snapshot.partitions.items()
+        if stored.reusable and present.issuperset([*stored.tables.values(), *stored.result_files])
     }
 
 
-def build_shares(
-    job: Job, layout: Layout, old: Mapping[str, Part], runner: Runner, progress: Progress
-) -> tuple[dict[str, Part], int]:
-    """A part for each share, old where it can be, and how many results had to be computed."""
-    parts = layout.unchanged(old)
-    plan = plan_job(job.archive, job.recipe, layout, parts)
+def build_partitions(
+    job: Job, layout: Layout, old: Mapping[str, PartitionTables], runner: Runner, progress: Progress
+) -> tuple[dict[str, PartitionTables], int]:
+    """The tables of each partition, old where they can be, and how many results were computed."""
+    partitions = layout.unchanged(old)
+    plan = plan_job(job, layout, partitions)
     if workload := plan.workload:
         with _following(job, len(workload), progress):
             runner(job, workload)
-        shares = (*workload.trial_shares, *workload.craft_shares)
-        parts |= {share.name: finished_part(job, share) for share in shares}
-    return dict(sorted(parts.items())), plan.n_missing
+        built = (*workload.trial_partitions, *workload.craft_partitions)
+        partitions |= {partition.name: job.tables_of(partition) for partition in built}
+    return dict(sorted(partitions.items())), plan.n_missing
 
 
-def is_up_to_date(snapshot: Snapshot, catalog: Catalog, recipe: Recipe) -> bool:
+def is_up_to_date(snapshot: Snapshot, catalog: Catalog, graph: StageGraph) -> bool:
     """Whether processing would change nothing. A failed result is always worth another try."""
-    key = _snapshot_key(recipe, catalog, lay_out(catalog, recipe))
-    return snapshot.key == key and all(part.reusable for part in snapshot.parts.values())
+    key = _snapshot_key(graph, catalog, lay_out(catalog, graph))
+    return snapshot.key == key and all(stored.reusable for stored in snapshot.partitions.values())
 
 
-def _snapshot_key(recipe: Recipe, catalog: Catalog, layout: Layout) -> str:
+def _snapshot_key(graph: StageGraph, catalog: Catalog, layout: Layout) -> str:
     return digest(
         dict(layout.keys),
-        recipe.method.settings,
-        recipe.fingerprint(recipe.fits),
-        code_digest("slamline.processing.fleet_part"),
+        graph.method.settings,
+        graph.fingerprint(graph.fits),
+        graph.broken_plugins,
+        code_digest("slamline.processing.fleet_tables"),
         catalog.model_dump(mode="json", include={"refused"}),
     )
 
 
-def _snapshot(
+def snapshot_of(
     archive: Archive,
-    recipe: Recipe,
+    graph: StageGraph,
     catalog: Catalog,
     layout: Layout,
-    shares: Mapping[str, Part],
+    partitions: Mapping[str, PartitionTables],
     current: Snapshot | None,
+    partial: bool = False,
 ) -> Snapshot:
-    key = _snapshot_key(recipe, catalog, layout)
-    parts = dict(shares)
-    parts[FLEET] = build_fleet_part(archive, recipe, catalog, parts.values(), key)
-    if current and current.key == key and current.parts == parts:
+    """Add the fleet's tables to these partitions. It is `current` itself if nothing differs."""
+    key = _snapshot_key(graph, catalog, layout)
+    partitions = dict(partitions)
+    partitions[FLEET] = build_fleet_tables(
+        archive, graph, catalog, partitions.values(), key, partial
+    )
+    if current and current.key == key and current.partitions == partitions:
         return current
     unsealed = Snapshot(
         id="",
         key=key,
         created_at=datetime.now(UTC),
         parent=current.id if current else None,
-        method=recipe.method.name,
-        settings=recipe.method.settings,
-        stages=recipe.records,
+        method=graph.method.name,
+        settings=graph.method.settings,
+        stages=graph.records,
         versions={"python": platform.python_version(), **{n: version(n) for n in _LIBRARIES}},
         trials={name: entry.current.id for name, entry in catalog.active_trials.items()},
-        parts=parts,
+        partitions=partitions,
+        partial=partial,
     )
     return seal(unsealed)
 
@@ -161,11 +167,11 @@ def _publish(
         archive.swap_pointer(method_object(entry.name), pointer, pointer_version)
 
 
-def _outcome(snapshot: Snapshot, n_missing: int) -> Outcome:
-    shares = [part for name, part in snapshot.parts.items() if name != FLEET]
-    n_results, n_failed = sum(p.n_results for p in shares), sum(p.n_failed for p in shares)
+def outcome_of(snapshot: Snapshot, n_missing: int) -> Outcome:
+    partitions = [stored for name, stored in snapshot.partitions.items() if name != FLEET]
+    n_results, n_failed = sum(p.n_results for p in partitions), sum(p.n_failed for p in partitions)
     computed = min(max(n_missing - n_failed, 0), n_results - n_failed)
-    all_failed = n_failed + snapshot.parts[FLEET].n_failed
+    all_failed = n_failed + snapshot.partitions[FLEET].n_failed
     reused = n_results - n_failed - computed
     return Outcome(snapshot.method, computed, reused, all_failed, snapshot.id)
 
@@ -177,7 +183,7 @@ def _following(job: Job, n_items: int, progress: Progress) -> Iterator[None]:
     def follow() -> None:
         while not ended.wait(_PROGRESS_INTERVAL_S):
             with suppress(StorageError):
-                progress("Processing", count_finished(job), n_items)
+                progress("Processing", job.count_done(), n_items)
 
     progress("Processing", 0, n_items)
     follower = threading.Thread(target=follow, daemon=True)

@@ -1,16 +1,17 @@
 """Turning the files that a method's `[profile]` names into numbers, which an archive can keep."""
 
 from collections.abc import Sequence
-from pathlib import Path, PurePath
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from slamline.analysis.series import Readings, sea_state_shares
-from slamline.readers.ndbc import read_ndbc
-from slamline.readers.table_file import read_table
-from slamline.schemas.errors import InputError
-from slamline.schemas.settings.profile import SEA_STATE_KEYS
+from slamline.analysis.extremes.series import LongSeries, sea_state_shares
+from slamline.common.errors import InputError
+from slamline.common.escaping import path_as_typed
+from slamline.readers.logs.ndbc import read_ndbc
+from slamline.readers.logs.table_file import read_table
+from slamline.schemas.settings.extremes.profile import SEA_STATE_KEYS
 
 _SHARE_NAMES = ("share", "probability", "percent", "fraction", "hours", "occurrences", "count")
 
@@ -25,7 +26,8 @@ def with_files_read(profile: Any, folder: Path) -> Any:
     if isinstance(craft := profile.get("craft"), dict):
         read["craft"] = {name: with_files_read(own, folder) for name, own in craft.items()}
     if isinstance(name := profile.get("sea_state_file"), str):
-        read.update(sea_states=_from_table(folder / name), sea_state_file=PurePath(name).name)
+        path = _beside(folder, name)
+        read.update(sea_states=_from_table(path), sea_state_file=path.name)
     patterns = profile.get("buoy_files")
     if patterns and isinstance(patterns, str | list):
         paths = _matching(folder, [patterns] if isinstance(patterns, str) else patterns)
@@ -33,10 +35,14 @@ def with_files_read(profile: Any, folder: Path) -> Any:
     return read
 
 
+def _beside(folder: Path, written: str) -> Path:
+    return folder / path_as_typed(written).replace("\\", "/")
+
+
 def _matching(folder: Path, patterns: Sequence[object]) -> list[Path]:
     paths = []
     for pattern in map(str, patterns):
-        path = folder / pattern
+        path = _beside(folder, pattern)
         found = [path] if path.exists() else sorted(path.parent.glob(path.name))
         if not found:
             raise InputError(f"no buoy file matches {path}", "file_missing")
@@ -48,11 +54,11 @@ def _from_buoy(paths: Sequence[Path]) -> dict[str, Any]:
     buoy = read_ndbc(paths)
     if not (known := ~np.isnan(buoy.hs_m)).any():
         raise InputError(f"{', '.join(path.name for path in paths)}: no wave heights", "no_data")
-    readings = Readings(buoy.times_s[known], buoy.hs_m[known])
+    readings = LongSeries(buoy.times_s[known], buoy.hs_m[known])
     return {
         "sea_states": [
-            {"wave_height": f"{height:.3f} m", "share": float(f"{share:.6g}")}
-            for height, share in zip(*sea_state_shares(readings), strict=True)
+            {"wave_height": f"{height:.3f} m", "share": float(f"{partition:.6g}")}
+            for height, partition in zip(*sea_state_shares(readings), strict=True)
         ],
         "buoy_files": [path.name for path in paths],
         "buoy_time": f"{readings.covered_s().sum() / 3600:.6g} h",
@@ -65,13 +71,13 @@ def _from_table(path: Path) -> list[dict[str, Any]]:
         table.require("wave height", "hs", "significant wave height", "h13"),
         table.require(*_SHARE_NAMES),
     ]
-    heights_m, shares = table.numbers(columns[0], "m"), table.numbers(columns[1])
-    for column, values in zip(columns, (heights_m, shares), strict=True):
+    heights_m, partitions = table.numbers(columns[0], "m"), table.numbers(columns[1])
+    for column, values in zip(columns, (heights_m, partitions), strict=True):
         if len(bad := np.flatnonzero(~(values >= 0))):
             raise InputError(f"{table.place(column, bad[0])}: empty or negative", "not_a_number")
     states = [
-        {"wave_height": f"{height!r} m", "share": share}
-        for height, share in zip(heights_m.tolist(), shares.tolist(), strict=True)
+        {"wave_height": f"{height!r} m", "share": partition}
+        for height, partition in zip(heights_m.tolist(), partitions.tolist(), strict=True)
     ]
     if speed := table.find("speed"):
         for state, speed_kn in zip(states, table.numbers(speed, "kn").tolist(), strict=True):

@@ -1,1 +1,1 @@
-"""Reading what loggers, buoys and analysts write."""
+"""Reading what loggers, buoys and analysts write. Nothing here knows of the archive."""

@@ -2,18 +2,19 @@
 
 from pathlib import Path
 
+from slamline.common.discovery import instances_in
+from slamline.common.errors import InputError
+from slamline.readers.plugin_formats import plugin_formats
 from slamline.readers.recording import Format, ReadHints, Recording
-from slamline.schemas.discovery import instances_in
-from slamline.schemas.errors import InputError
 
-_HEAD_BYTES = 4096
+HEAD_BYTES = 4096
 
 
 def head_of(path: Path) -> bytes:
     """The start of a file, by which its format is recognised."""
     try:
         with path.open("rb") as file:
-            head = file.read(_HEAD_BYTES)
+            head = file.read(HEAD_BYTES)
     except OSError as error:
         raise InputError(f"cannot read {path.name}: {error.strerror}", "file_missing") from error
     if not head:
@@ -21,10 +22,19 @@ def head_of(path: Path) -> bytes:
     return head
 
 
+def own_formats() -> list[Format]:
+    return sorted(instances_in("slamline.readers.formats", Format), key=lambda f: f.fallback)
+
+
+def known_formats() -> list[Format]:
+    """In the order that they are tried."""
+    # A lab's format may be built on text or HDF5, which ours would also accept.
+    return [*plugin_formats(), *own_formats()]
+
+
 def detect_format(path: Path) -> Format:
     """The format of a recording, whatever the file is called."""
-    head = head_of(path)
-    formats = sorted(instances_in("slamline.readers.formats", Format), key=lambda f: f.fallback)
+    head, formats = head_of(path), known_formats()
     for candidate in formats:
         if candidate.recognises(path, head):
             return candidate

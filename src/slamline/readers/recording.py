@@ -9,7 +9,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from slamline.analysis.arrays import Floats
+from slamline.analysis.signal.arrays import Floats
 from slamline.schemas.findings import Finding
 
 
@@ -21,6 +21,7 @@ class ReadHints:
     time_unit: str | None = None
     day_first: bool | None = None
     rate_hz: float | None = None
+    ignore_stamps: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""The static HTML report."""
+"""The static HTML report. The modules at this level write what `pages` describes."""

@@ -2,7 +2,7 @@
 
 import re
 
-from slamline.archive.keys import digest
+from slamline.common.keys import digest
 from slamline.report.rows import Row
 
 INDEX = "index.html"

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from slamline.analysis.arrays import Floats
-from slamline.schemas.constants import KILOGRAMS_PER_POUND, METRES_PER_FOOT, STANDARD_GRAVITY_M_S2
-from slamline.schemas.errors import InputError, suggest
+from slamline.analysis.signal.arrays import Floats
+from slamline.common.constants import KILOGRAMS_PER_POUND, METRES_PER_FOOT, STANDARD_GRAVITY_M_S2
+from slamline.common.errors import InputError, suggest
 
 _METRES_PER_INCH = METRES_PER_FOOT / 12
 _NEWTONS_PER_POUND = KILOGRAMS_PER_POUND * STANDARD_GRAVITY_M_S2

@@ -10,8 +10,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from slamline.report.folder import write_whole
 from slamline.report.page import Page
-from slamline.schemas.settings.decomposition import DecompositionSettings
-from slamline.schemas.snapshot import Snapshot
+from slamline.schemas.records.snapshot import Snapshot
+from slamline.schemas.settings.motion.decomposition import DecompositionSettings
 
 
 @dataclass(frozen=True)
@@ -24,11 +24,12 @@ class Provenance:
 
     @classmethod
     def of(cls, snapshot: Snapshot) -> Self:
-        from slamline.stages.decomposition import low_pass_of
+        from slamline.stages.motion.decomposition import low_pass_of
 
         settings = snapshot.settings.get(DecompositionSettings.heading, {})
-        low_pass = low_pass_of(DecompositionSettings.model_validate(settings))
-        return cls(str(low_pass), snapshot.method, snapshot.id)
+        shared = DecompositionSettings.model_validate(settings)
+        local = (f"; at {place}, {low_pass_of(shared.at(place))}" for place in shared.locations)
+        return cls(f"{low_pass_of(shared)}{''.join(local)}", snapshot.method, snapshot.id)
 
 
 @cache

@@ -2,33 +2,33 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
 from slamline.archive.archive import Archive
-from slamline.archive.keys import code_digest, digest
 from slamline.archive.snapshots import load_snapshot, snapshot_object
 from slamline.archive.trials import load_trials
-from slamline.fleet.connection import connect_parts, fetch_rows
+from slamline.common.keys import code_digest, digest
+from slamline.common.progress import Progress, no_progress
+from slamline.common.threads import in_threads
+from slamline.fleet.connection import connect_partitions, fetch_rows
 from slamline.fleet.diff import diff_snapshots
 from slamline.report import page_keys
 from slamline.report.addresses import CHANGE, INDEX, craft_address, run_address, trial_address
-from slamline.report.change_page import change_page
-from slamline.report.craft_pages import craft_page, craft_tables, trial_page
-from slamline.report.fleet_page import fleet_page
-from slamline.report.folder import SiteFolder
+from slamline.report.folder import SiteFolder, open_site
 from slamline.report.measures import Units, units_named
 from slamline.report.page import Page
+from slamline.report.pages.change import change_page
+from slamline.report.pages.craft import craft_page, craft_tables, trial_page
+from slamline.report.pages.fleet import fleet_page
+from slamline.report.pages.run import RunPages
+from slamline.report.pages.run_tables import run_tables
 from slamline.report.render import Provenance, assets, site_page, template_text
 from slamline.report.rows import CRAFT_IDS, RUN_IDS, TRIAL_IDS, Ids, Row, split
-from slamline.report.run_page import RunPages
-from slamline.report.run_tables import run_tables
-from slamline.schemas.progress import Progress, no_progress
+from slamline.schemas.records.snapshot import Snapshot
 from slamline.schemas.settings.trends import TrendSettings
-from slamline.schemas.snapshot import Snapshot
 
 _SNAPSHOT_SCRIPT = "assets/snapshot.js"
 # These bound the rows in memory, and the records.
@@ -39,7 +39,7 @@ _RUNS_AT_ONCE, _CRAFT_AT_ONCE, _THREADS = 200, 20, 4
 class Site:
     """`written` and `kept` count pages."""
 
-    index: Path
+    index: Path | str
     written: int
     kept: int
 
@@ -60,15 +60,15 @@ class _Entry:
 def write_site(
     archive: Archive,
     snapshot: Snapshot,
-    out: Path,
+    out: Path | str,
     *,
     units: str = "us",
     against: Snapshot | None = None,
     progress: Progress = no_progress,
 ) -> Site:
-    """Write or refresh the site in a folder. `against` is by default the snapshot's parent."""
-    folder = SiteFolder(out.expanduser())
-    with connect_parts(archive, snapshot.parts.values()) as connection:
+    """Write or refresh the site in a folder or bucket. By default, `against` is the parent."""
+    folder = open_site(out)
+    with connect_partitions(archive, snapshot.partitions.values()) as connection:
         before = against or _parent(archive, snapshot)
         pages = _Pages(archive, connection, snapshot, before, units_named(units))
         entries = list(pages.entries())
@@ -87,7 +87,7 @@ def write_site(
             progress("Writing the report", done, len(stale))
     folder.remove_all_but(addresses)
     _name_snapshot(folder, snapshot.id)
-    return Site(folder.root / INDEX, len(stale), len(entries) - len(stale))
+    return Site(folder.place_of(INDEX), len(stale), len(entries) - len(stale))
 
 
 def _parent(archive: Archive, snapshot: Snapshot) -> Snapshot | None:
@@ -154,9 +154,9 @@ class _Pages:
         trials = load_trials(self.archive, {self.snapshot.trials[trial] for trial, _ in wanted})
         runs = {(trial.id, run.id): run for trial in trials.values() for run in trial.runs}
         pages = RunPages.of(self.archive.store, self.snapshot, self.units)
-        with ThreadPoolExecutor(_THREADS) as pool:
-            built = pool.map(lambda ids: pages.page(runs[ids], tables[ids]), wanted)
-            yield from zip(entries, built, strict=True)
+        entry_of = dict(zip(wanted, entries, strict=True))
+        built = in_threads(lambda ids: pages.page(runs[ids], tables[ids]), wanted, _THREADS)
+        return ((entry_of[ids], page) for ids, page in built)
 
     def _craft(self, entries: Sequence[_Entry]) -> Iterator[tuple[_Entry, Page]]:
         tables = craft_tables(self.connection, list({_ids(e.row, CRAFT_IDS) for e in entries}))

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 from scipy import special
 
-from slamline.analysis.arrays import Floats, Series
-from slamline.analysis.cycles import find_cycles
+from slamline.analysis.extremes.cycles import find_cycles
+from slamline.analysis.signal.arrays import Floats, Series
 from slamline.simulate.trial_folder import SimulatedRun, write_trial
 
 CRAFT_ID = "sim-cargo-ship"

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import fft
 
-from slamline.analysis.arrays import Floats
+from slamline.analysis.signal.arrays import Floats
 
 # The starboard panel of Thodal (2016). Mode k has k half-waves along the panel.
 DRY_HZ = (246.0, 394.0, 437.0, 561.0)

@@ -7,10 +7,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import signal
 
-from slamline.analysis.arrays import Floats, Indices
-from slamline.schemas.constants import STANDARD_GRAVITY_M_S2
+from slamline.analysis.signal.arrays import Floats, Indices
+from slamline.common.constants import STANDARD_GRAVITY_M_S2
 from slamline.simulate.slams import Slams
 
 # The deck frequencies that Riley et al. (2014) found on 21 craft.
@@ -21,7 +20,6 @@ _RINGING_DAMPING = 0.06
 _RINGING_SHARE = 0.35
 _RINGING_BUILD_UP_S = 0.015
 _STERN_ENTRY_S = 0.09
-_SEAT_HZ, _SEAT_DAMPING = 1.2, 0.45
 
 
 @dataclass(frozen=True)
@@ -85,15 +83,6 @@ def pitch_rate_deg_s(rng: np.random.Generator, record: PlaningRecord) -> Floats:
     levels = (np.zeros_like(dip), -dip, 4 * slams.peak_g, np.zeros_like(dip))
     rate = np.interp(times_s, np.column_stack(knots_s).ravel(), np.column_stack(levels).ravel())
     return np.asarray(rate - rate.mean() + rng.normal(0, 0.1, len(rate)))
-
-
-def seat_g(rng: np.random.Generator, deck: PlaningRecord) -> Floats:
-    """A suspension seat as a mass on a linear spring and damper."""
-    omega = 2 * np.pi * _SEAT_HZ
-    support = [2 * _SEAT_DAMPING * omega, omega**2]
-    section = np.concatenate(signal.bilinear(support, [1, *support], deck.rate_hz))
-    seat = signal.sosfilt(section[np.newaxis], deck.rigid_body_g + deck.vibration_g)
-    return np.asarray(seat + rng.normal(0, 0.01, len(seat)))
 
 
 def _heave_velocity(slams: Slams, times_s: Floats) -> Floats:

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from slamline.analysis.arrays import Floats
-from slamline.analysis.hydroelastic import deadrise_when_rolled
-from slamline.analysis.published import PUBLISHED
-from slamline.analysis.slam_pressure import slam_pressure
-from slamline.schemas.constants import METRES_PER_SECOND_PER_KNOT, STANDARD_GRAVITY_M_S2
+from slamline.analysis.signal.arrays import Floats
+from slamline.analysis.structure.hydroelastic import deadrise_when_rolled
+from slamline.analysis.structure.slam_pressure import slam_pressure
+from slamline.analysis.trends.published import PUBLISHED
+from slamline.common.constants import METRES_PER_SECOND_PER_KNOT, STANDARD_GRAVITY_M_S2
 from slamline.simulate.panel_record import (
     dry_acceleration_m_s2,
     event_times,

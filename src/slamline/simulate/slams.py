@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import brentq
 
-from slamline.analysis.arrays import Floats
-from slamline.analysis.drop_test import half_sine_delta_v_m_s
-from slamline.analysis.published import SHORTEST_PULSE_S, PulseLine
-from slamline.schemas.constants import STANDARD_GRAVITY_M_S2
+from slamline.analysis.motion.drop_test import half_sine_delta_v_m_s
+from slamline.analysis.signal.arrays import Floats
+from slamline.analysis.trends.published import SHORTEST_PULSE_S, PulseLine
+from slamline.common.constants import STANDARD_GRAVITY_M_S2
 
 # The hardest-hit gauge against the LCG. Every wave encounter leaves time for its longer fall.
 BOW_SEVERITY = 2.0

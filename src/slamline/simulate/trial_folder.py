@@ -11,8 +11,8 @@ import pyarrow as pa
 import tomlkit
 from pyarrow import csv
 
-from slamline.analysis.arrays import Floats
-from slamline.schemas.manifest import MANIFEST_NAME
+from slamline.analysis.signal.arrays import Floats
+from slamline.schemas.manifest.trial import MANIFEST_NAME
 
 # About what a 20-bit logger resolves. More digits only make the files slower to read.
 _SIGNIFICANT_DIGITS = 6

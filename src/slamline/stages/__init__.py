@@ -1,1 +1,1 @@
-"""One module per stage. Every stage declared here is run."""
+"""The stages, by topic. Each turns an analysis into rows, and every one declared here is run."""

@@ -3,30 +3,34 @@
 from collections.abc import Iterator
 from typing import Any, cast
 
-from slamline.analysis.arrays import Trace
-from slamline.analysis.spinal_dose import (
+from slamline.analysis.exposure.spinal_dose import (
     SPINES,
     Career,
     acceleration_dose,
     response_peaks,
     stress_variable,
 )
-from slamline.analysis.whole_body import (
+from slamline.analysis.exposure.whole_body import (
     ACTION_VALUE,
     HIGHEST_HZ,
     LIMIT_VALUE,
     Axis,
     whole_body_vibration,
 )
-from slamline.schemas.errors import NotApplicableError
+from slamline.analysis.signal.arrays import Trace
+from slamline.common.errors import NotApplicableError
 from slamline.schemas.findings import Finding
 from slamline.schemas.settings.exposure import ExposureSettings
 from slamline.schemas.table import Output
 from slamline.schemas.tables.exposure import EXPOSURE, SPINAL_DOSE
-from slamline.stages.record import Record
-from slamline.stages.segments import usable_segments
+from slamline.stages.inputs.record import Record
+from slamline.stages.inputs.segments import (
+    account_for_left_out,
+    note_assumed_axis,
+    require_vertical,
+    usable_segments,
+)
 from slamline.stages.stage import RunStage, Work, each_channel
-from slamline.stages.vertical import note_assumed_axis, require_vertical
 
 
 def _segments(record: Record, settings: ExposureSettings) -> list[Trace]:
@@ -35,7 +39,7 @@ def _segments(record: Record, settings: ExposureSettings) -> list[Trace]:
         raise NotApplicableError(f"too slow: {rate_hz:.4g} Hz is under {settings.min_rate:g} Hz")
     segments = usable_segments(record)
     if sum(series.duration_s for series in segments) < settings.min_duration:
-        raise NotApplicableError(f"too short: under {settings.min_duration:g} s")
+        raise NotApplicableError(f"too short: exposure needs {settings.min_duration:g} s of record")
     return segments
 
 
@@ -60,11 +64,13 @@ def _assess_vibration(work: Work) -> Output:
     }
     row["action_by_a8_h"], row["action_by_vdv_h"] = ride.hours_to(ACTION_VALUE)
     row["limit_by_a8_h"], row["limit_by_vdv_h"] = ride.hours_to(LIMIT_VALUE)
-    findings = note_assumed_axis(source, "exposure")
+    findings = note_assumed_axis(source, "exposure") + account_for_left_out(work.record)
     if bandwidth_hz < HIGHEST_HZ * (1 - 1e-3):
         message = (
-            f"the record ends at {bandwidth_hz:.3g} Hz and ISO 2631 weights up to {HIGHEST_HZ:g} "
-            "Hz, so exposure may be understated and the allowed times too long"
+            f"the sample rate captures only up to {bandwidth_hz:.3g} Hz and ISO 2631 weights up "
+            f"to {HIGHEST_HZ:g} "
+            "Hz, so exposure may be understated and the allowed times too long; record at 160 Hz "
+            "or more"
         )
         findings.append(Finding("warning", "exposure_band_cut", message))
     return Output({EXPOSURE: [row]}, findings)

@@ -6,12 +6,12 @@ from typing import Any, TypeVar, cast
 
 import pyarrow as pa
 
-from slamline.schemas.section import Section
-from slamline.schemas.source import Source
-from slamline.schemas.table import Output, Table
-from slamline.schemas.trial_record import RunRecord, TrialRecord
+from slamline.schemas.fields import Section
+from slamline.schemas.records.source import Source
+from slamline.schemas.records.trial import RunRecord, TrialRecord
+from slamline.schemas.table import Output, PluginTable, Table
 from slamline.schemas.units import Quantity
-from slamline.stages.record import Record
+from slamline.stages.inputs.record import Record
 
 S = TypeVar("S", bound=Section)
 
@@ -33,6 +33,11 @@ class Task:
     def sources(self) -> tuple[Source, ...]:
         return self.source, *self.companions.values()
 
+    @property
+    def signals(self) -> set[str]:
+        """The stored signals that it reads."""
+        return {axis.signal for source in self.sources for axis in source.recorded_axes}
+
 
 @dataclass(frozen=True)
 class _Configured:
@@ -50,6 +55,10 @@ class Work(_Configured):
     record: Record
     companions: Mapping[str, Record]
     facts: Mapping[str, Any]
+
+    def settings(self, section: type[S], of: Record | None = None) -> S:
+        """As they are for the location of the task's gauge, or of a companion."""
+        return super().settings(section).at((of or self.record).source.location)
 
 
 @dataclass(frozen=True)
@@ -93,6 +102,15 @@ def each_channel(*quantities: Quantity) -> Plan:
     return plan
 
 
+@dataclass(frozen=True)
+class Plugin:
+    """What a stage from another package adds to its key, and how snapshots describe its table."""
+
+    code_key: str
+    settings: Mapping[str, Any]
+    table: PluginTable
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class RunStage:
     """An analysis of one run's signals. `compute` raises `NotApplicableError` to skip a task.
@@ -100,7 +118,8 @@ class RunStage:
     `plan` gives at most one task per `channel` label, and `applies_to` says in words which.
     A stage comes `after` those whose settings and `Record.derive` functions it uses. An unfit
     finding marks the rows of its stage and of later ones; that of a `gate` marks every stage's
-    rows for the channel, without making those stages depend on it.
+    rows for the channel, without making those stages depend on it. That of a gate for the
+    `whole_run` marks the rows of all the run's channels.
     """
 
     name: str
@@ -111,6 +130,8 @@ class RunStage:
     sections: tuple[type[Section], ...] = ()
     after: tuple["RunStage", ...] = ()
     gate: bool = False
+    whole_run: bool = False
+    plugin: Plugin | None = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -1,16 +1,19 @@
 """Checking every hash and reference in an archive."""
 
-import hashlib
-import os
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Literal
 
-from slamline.archive.archive import CATALOG, SPARES, Archive, hash_in
-from slamline.archive.originals import DELIVERIES, ORIGINALS, delivery_object, original_object
+from slamline.archive.archive import CATALOG, SPARES, TRIALS, Archive, hash_in
+from slamline.archive.originals import (
+    DELIVERIES,
+    ORIGINALS,
+    delivery_object,
+    hash_of,
+    original_object,
+)
 from slamline.archive.results import RESULTS
 from slamline.archive.signals import SIGNALS, hash_of_signal, signal_object
 from slamline.archive.snapshots import (
@@ -18,19 +21,21 @@ from slamline.archive.snapshots import (
     PINS,
     SNAPSHOTS,
     load_snapshot,
+    method_object,
+    pinned_snapshots,
     read_snapshot,
     snapshot_object,
 )
 from slamline.archive.tables import TABLES
-from slamline.archive.trials import TRIALS, load_trial, trial_object
-from slamline.schemas.errors import CorruptObjectError, MissingObjectError
-from slamline.schemas.progress import Progress, no_progress
-from slamline.schemas.snapshot import MethodEntry
+from slamline.archive.trials import load_trial, trial_object
+from slamline.common.errors import CorruptObjectError, MissingObjectError
+from slamline.common.progress import Progress, no_progress
+from slamline.common.threads import in_threads, usable_cores
+from slamline.schemas.records.snapshot import MethodEntry
 
 _NAMED_BY_HASH = (ORIGINALS, DELIVERIES, TRIALS, RESULTS, TABLES)
 POINTERS = (CATALOG, PINS, METHODS)
 _CHECKED = (*_NAMED_BY_HASH, *POINTERS, SIGNALS, SNAPSHOTS, SPARES)
-_READ_BYTES = 1 << 22
 
 Fault = Literal["damaged", "missing"]
 
@@ -54,7 +59,7 @@ def fault_of(archive: Archive, name: str) -> Fault | None:
             archive.unwrap_pointer(name, archive.store.read(name))
         elif kind == SNAPSHOTS:
             read_snapshot(archive, name)
-        elif _hash_of(archive, name) != hash_in(name):
+        elif _stored_hash(archive, name) != hash_in(name):
             return "damaged"
     except CorruptObjectError:
         return "damaged"
@@ -63,14 +68,11 @@ def fault_of(archive: Archive, name: str) -> Fault | None:
     return None
 
 
-def _hash_of(archive: Archive, name: str) -> str:
+def _stored_hash(archive: Archive, name: str) -> str:
     if kind_of(name) == SIGNALS:
         return hash_of_signal(archive.store, hash_in(name))
-    checksum = hashlib.sha256()
     with archive.store.open(name) as file:
-        while block := file.read(_READ_BYTES):
-            checksum.update(block)
-    return checksum.hexdigest()
+        return hash_of(file)
 
 
 def verify(archive: Archive, progress: Progress = no_progress) -> tuple[int, list[Damage]]:
@@ -81,13 +83,12 @@ def verify(archive: Archive, progress: Progress = no_progress) -> tuple[int, lis
     ours = {name for name in stored if kind_of(name) in _CHECKED and "/." not in name}
     names = sorted(ours | needed_by.keys())
     found = []
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        faults = pool.map(partial(fault_of, archive), names)
-        for done, (name, fault) in enumerate(zip(names, faults, strict=True), 1):
-            progress("Verifying", done, len(names))
-            if fault == "damaged" or (fault and name in needed_by):
-                found.append(Damage(name, fault, needed_by.get(name)))
-    return len(names), found
+    faults = in_threads(partial(fault_of, archive), names, usable_cores())
+    for done, (name, fault) in enumerate(faults, 1):
+        progress("Verifying", done, len(names))
+        if fault == "damaged" or (fault and name in needed_by):
+            found.append(Damage(name, fault, needed_by.get(name)))
+    return len(names), sorted(found, key=lambda damage: damage.object)
 
 
 def references(archive: Archive) -> Iterator[tuple[str, str]]:
@@ -95,6 +96,11 @@ def references(archive: Archive) -> Iterator[tuple[str, str]]:
     for stored in archive.store.list(SPARES):
         if kind_of(name := stored.name.removeprefix(f"{SPARES}/")) in POINTERS:
             yield name, "the archive"
+    if any(archive.store.list(TRIALS)):
+        yield CATALOG, "the archive"
+    with suppress(CorruptObjectError, MissingObjectError):
+        for snapshot_id in pinned_snapshots(archive):
+            yield snapshot_object(snapshot_id), "a pin"
     yield from _references_of_snapshots(archive)
     with suppress(CorruptObjectError, MissingObjectError):
         for trial_id, entry in archive.catalog().trials.items():
@@ -121,8 +127,10 @@ def _references_of_snapshots(archive: Archive) -> Iterator[tuple[str, str]]:
     for stored in archive.store.list(SNAPSHOTS):
         with suppress(CorruptObjectError, MissingObjectError):
             snapshot = read_snapshot(archive, stored.name)
-            for part in snapshot.parts.values():
-                for table, file in part.tables.items():
+            if not snapshot.partial:
+                yield method_object(snapshot.method), f"snapshot {snapshot.id}"
+            for partition in snapshot.partitions.values():
+                for table, file in partition.tables.items():
                     yield file, f"snapshot {snapshot.id}, table {table}"
     for stored in archive.store.list(METHODS):
         with suppress(CorruptObjectError, MissingObjectError):
@@ -130,5 +138,5 @@ def _references_of_snapshots(archive: Archive) -> Iterator[tuple[str, str]]:
             if entry and entry.snapshot:
                 yield snapshot_object(entry.snapshot), f"method {entry.name}"
                 # Only a current snapshot needs its results; an older one answers from its tables.
-                for pack in load_snapshot(archive, entry.snapshot).packs:
-                    yield pack, f"method {entry.name}"
+                for result_file in load_snapshot(archive, entry.snapshot).result_files:
+                    yield result_file, f"method {entry.name}"

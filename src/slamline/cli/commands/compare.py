@@ -2,60 +2,60 @@ from typing import Annotated
 
 import typer
 
-from slamline.cli.options import (
-    DEFAULT_ARCHIVE,
-    ArchiveOption,
-    Format,
-    FormatOption,
-    MethodNameOption,
-    SnapshotOption,
-)
-from slamline.cli.output import print_rows, say_findings
-from slamline.cli.plot_options import PlotOption
-from slamline.schemas.errors import InputError
+from slamline.cli import options
+from slamline.cli.options import option
+from slamline.cli.printing.console import print_rows, say_findings
+from slamline.common.errors import InputError
 
 
 def compare(
-    baseline: Annotated[str, typer.Argument(help="The ride to compare against.")],
+    baseline: Annotated[str, typer.Argument(help="The reference ride.")],
     other: Annotated[str, typer.Argument(help="The ride to compare with it.")],
     both: Annotated[
-        list[str] | None, typer.Option(metavar="TERMS", help="Terms that both rides must meet.")
+        list[str] | None, option("FILTERS", "Filters that apply to both rides.")
     ] = None,
-    archive: ArchiveOption = DEFAULT_ARCHIVE,
-    method: MethodNameOption = None,
-    snapshot: SnapshotOption = None,
-    plot: PlotOption = None,
-    output_format: FormatOption = Format.TABLE,
+    archive: options.ArchiveOption = options.DEFAULT_ARCHIVE,
+    method: options.MethodNameOption = None,
+    snapshot: options.SnapshotOption = None,
+    plot: options.PlotOption = None,
+    output_format: options.FormatOption = options.Format.TABLE,
 ) -> None:
-    """Give the Ride Severity Index of one run, channel or group against another.
+    """Compare two rides by the Ride Severity Index.
 
-    Above 1, OTHER is the harder ride. A ride is a run's id, or key=value terms between commas.
-    The keys are craft, trial, run, channel, location, axis, heading, category, origin, speed and
-    wave_height; repeat a key to allow several values.
+    An index above 1 means that OTHER is the harder ride. The verdict says whether the difference is
+    more than chance would give: it is "harder" or "softer" only if the interval of rsi_peaks leaves
+    out 1.
+
+    Name each ride by a run's id, or select
+    runs and channels with key=value filters separated by commas. The keys are craft, trial, run,
+    channel, location, axis, heading, category, origin, speed, wave_height, sea_state, beaufort and
+    any attribute, such as a run log's other columns. Repeat a key to allow several values.
 
     \b
       slamline compare r01 r03 --both trial=sim-a1-trial
       slamline compare location=lcg location=bow --both craft=sim-a1,axis=z
       slamline compare category=B category=A --both "heading=head,speed=22..30 kn"
     """
-    from slamline.archive.archive import Archive
-    from slamline.archive.snapshots import find_snapshot
-    from slamline.fleet.comparison import compare_rides
-    from slamline.fleet.connection import connect_parts
-    from slamline.fleet.ride_selection import parse_selection
+    from slamline.cli.tables import open_tables
+    from slamline.fleet.motion.comparison import compare_rides
+    from slamline.fleet.motion.rides import parse_selection
 
     try:
         first, second, *shared = map(parse_selection, (baseline, other, *(both or ())))
     except InputError as error:
         raise typer.BadParameter(str(error)) from None
-    opened = Archive.open(archive)
-    found = find_snapshot(opened, method, snapshot)
-    with connect_parts(opened, found.parts.values()) as connection:
-        comparisons, findings = compare_rides(connection, first, second, shared)
+    with open_tables(archive, method, snapshot) as (found, connection):
+        try:
+            comparisons, findings = compare_rides(connection, first, second, shared)
+        except InputError as error:
+            # Only the archive knows which attributes there are.
+            if error.code == "bad_selection":
+                raise typer.BadParameter(str(error)) from None
+            raise
     print_rows([comparison.row() for comparison in comparisons], output_format)
     say_findings(findings)
     if plot:
-        from slamline.report.comparison_page import comparison_page
+        from slamline.report.pages.comparison import comparison_page
         from slamline.report.render import Provenance, write_single_page
 
         terms = {"Baseline": baseline, "Other ride": other, "Both": ", ".join(both or ()) or None}

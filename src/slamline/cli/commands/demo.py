@@ -6,11 +6,9 @@ from typing import Annotated
 
 import typer
 
-from slamline.cli import working
-from slamline.cli.options import Format, FormatOption
-from slamline.cli.output import say
-from slamline.cli.plot_options import UnitsOption, UnitSystem
-from slamline.schemas.errors import InputError
+from slamline.cli import jobs, options
+from slamline.cli.printing.console import say
+from slamline.common.errors import InputError
 
 _NEXT_COMMANDS = (
     'sql "SELECT craft_id, speed_kn, hs_ft, a_1_10 FROM run_stats ORDER BY a_1_10 DESC LIMIT 5"',
@@ -21,16 +19,22 @@ _NEXT_COMMANDS = (
 
 def demo(
     folder: Annotated[
-        Path, typer.Argument(metavar="[DIR]", help="Where the trials and results are written.")
+        Path, typer.Argument(metavar="[DIR]", help="Where to write the trials, archive and report.")
     ] = Path("slamline-demo"),
     archive: Annotated[
         str | None,
-        typer.Option(envvar="SLAMLINE_ARCHIVE", metavar="PATH", help="By default DIR/archive."),
+        typer.Option(
+            envvar="SLAMLINE_ARCHIVE", metavar="PATH", help="The archive; by default DIR/archive."
+        ),
     ] = None,
-    units: UnitsOption = UnitSystem.US,
-    output_format: FormatOption = Format.TABLE,
+    units: options.UnitsOption = options.UnitSystem.US,
+    output_format: options.FormatOption = options.Format.TABLE,
 ) -> None:
-    """Simulate a fleet, and take it through the nightly flow to the equations and report."""
+    """Run slamline from start to finish on a simulated fleet.
+
+    It writes simulated trials, ingests and processes them with the nightly flow, prints the fitted
+    trend equations and writes a report.
+    """
     from slamline.flows.entry import run_nightly
 
     archive, trials = archive or str(folder / "archive"), folder / "trials"
@@ -43,10 +47,10 @@ def demo(
 
         write_demo_fleet(trials)
 
-    parameters = working.nightly_parameters(archive, str(trials), "0 s", folder / "report", units)
-    with working.observed():
+    parameters = jobs.nightly_parameters(archive, str(trials), "0 s", folder / "report", units)
+    with jobs.observed():
         summary = run_nightly(parameters, simulate)
-    working.exit_on_failure(summary)
+    jobs.exit_on_failure(summary)
     _print_ending(archive, output_format)
     if summary.site:
         say(f"\nOpen the report: {summary.site.index}")
@@ -61,17 +65,18 @@ def _refuse_real_archive(location: str) -> None:
         if not load_trial(archive, entry.current.id).simulated:
             raise InputError(
                 f"{location} holds real trials, and the demo would add simulated ones; "
-                "name another with --archive"
+                "name another archive with --archive"
             )
 
 
-def _print_ending(archive: str, output_format: Format) -> None:
-    from slamline.cli.trend_output import print_equations
+def _print_ending(archive: str, output_format: options.Format) -> None:
+    from slamline.cli.printing.trends import print_trends
     from slamline.fleet.connection import connect
+    from slamline.fleet.trends.equations import TrendResults
 
     say("")
     with connect(archive) as connection:
-        print_equations(connection, output_format)
+        print_trends(TrendResults(connection), "equations", output_format)
     # `make demo` runs a command that is not on the user's PATH.
     program = "slamline" if shutil.which("slamline") else shlex.quote(sys.argv[0])
     say("\nTry next:")

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from slamline.cli.options import DEFAULT_ARCHIVE, ArchiveOption, Format, FormatOption
-from slamline.cli.output import print_rows, say
+from slamline.cli.printing.console import print_rows, say, warn
 
 if TYPE_CHECKING:
     from slamline.fleet.diff import Diff
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 _HEADINGS = {
     "difference": "What differs",
     "statistic": "How each statistic moved",
-    "run": "The runs that moved most",
+    "run": "The runs that moved most, against their intervals",
     "coefficient": "Trend coefficients",
 }
 
@@ -22,18 +22,19 @@ def diff(
         list[str] | None,
         typer.Argument(
             metavar="[[BEFORE] AFTER]",
-            help="Methods or snapshot ids. One is set against the default method. "
-            "With none, the default's current snapshot is set against the one before it.",
+            help="Method names or snapshot ids. Give one to compare it with the default method. "
+            "Give none to compare the default method's last two snapshots.",
         ),
     ] = None,
     archive: ArchiveOption = DEFAULT_ARCHIVE,
-    top: Annotated[int, typer.Option(min=0, help="How many of the runs that moved to list.")] = 10,
+    top: Annotated[int, typer.Option(min=0, help="How many of the changed runs to list.")] = 10,
     output_format: FormatOption = Format.TABLE,
 ) -> None:
-    """Show what moved between two snapshots or methods."""
+    """Show which results changed between two snapshots or methods, and why."""
     from slamline.archive.archive import Archive
-    from slamline.archive.snapshots import snapshot_pair
+    from slamline.archive.snapshots import registered_methods, snapshot_pair
     from slamline.fleet.diff import diff_snapshots
+    from slamline.processing.staleness import cautions
 
     if sides and len(sides) > 2:
         raise typer.BadParameter("name at most two methods or snapshots")
@@ -41,6 +42,10 @@ def diff(
     found = diff_snapshots(opened, *snapshot_pair(opened, sides or []))
     say(f"before: {found.before.id} ({found.before.method})")
     say(f"after:  {found.after.id} ({found.after.method})")
+    current = {entry.snapshot for entry in registered_methods(opened).values()}
+    for side in (found.before, found.after):
+        for message in cautions(opened, side, side.id in current and side.id not in (sides or ())):
+            warn(f"{side.method}: {message}")
     sections = _sections(found, top)
     if output_format != Format.TABLE:
         rows = [{"section": name, **row} for name, rows in sections.items() for row in rows]
@@ -48,7 +53,15 @@ def diff(
         return
     for name, rows in sections.items():
         print(f"\n{_HEADINGS[name]}{'' if rows else ': nothing'}")
-        print_rows(rows, output_format)
+        print_rows(_for_reading(rows) if name == "difference" else rows, output_format)
+    if any(each.largest_in_margins is not None for each in found.statistics):
+        say("A margin is the distance from the old value to the end of its interval.")
+
+
+def _for_reading(differences: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    has_what = any(row["what"] for row in differences)
+    names = ("kind", "name", *(("what",) if has_what else ()), "before", "after")
+    return [{name: row[name] or "" for name in names} for row in differences]
 
 
 def _sections(found: "Diff", top: int) -> dict[str, list[dict[str, Any]]]:

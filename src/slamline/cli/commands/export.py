@@ -4,9 +4,9 @@ from typing import Annotated
 
 import typer
 
-from slamline.cli.options import DEFAULT_ARCHIVE, ArchiveOption, MethodNameOption, SnapshotOption
-from slamline.cli.output import say
-from slamline.schemas.errors import StorageError
+from slamline.cli import options
+from slamline.cli.printing.console import say, warn
+from slamline.common.errors import StorageError
 
 
 class Kind(StrEnum):
@@ -16,28 +16,35 @@ class Kind(StrEnum):
 
 
 def export(
-    target: Annotated[Path, typer.Argument(help="A new DuckDB file, or a new folder.")],
+    target: Annotated[
+        str,
+        typer.Argument(help="The DuckDB file or the folder to create; it can be at gs://."),
+    ],
     kind: Annotated[
         Kind | None,
         typer.Option(
-            "--format", help="One DuckDB file (the default), or a folder with a file per table."
+            "--format",
+            help="duckdb (the default) writes one file; csv and parquet write a file per table.",
         ),
     ] = None,
-    archive: ArchiveOption = DEFAULT_ARCHIVE,
-    method: MethodNameOption = None,
-    snapshot: SnapshotOption = None,
+    archive: options.ArchiveOption = options.DEFAULT_ARCHIVE,
+    method: options.MethodNameOption = None,
+    snapshot: options.SnapshotOption = None,
 ) -> None:
-    """Write a snapshot's tables for use without slamline."""
+    """Export the result tables for use without slamline."""
     import duckdb
 
     from slamline.archive.archive import Archive
-    from slamline.archive.snapshots import find_snapshot
     from slamline.fleet.export import export_snapshot
+    from slamline.processing.staleness import snapshot_to_read
 
-    if kind is None and target.suffix.lower() in (".csv", ".parquet"):
-        raise typer.BadParameter(f"add --format {target.suffix[1:].lower()} and name a folder")
+    suffix = Path(target).suffix.lower()
+    if kind is None and suffix in (".csv", ".parquet"):
+        raise typer.BadParameter(
+            f"each table is written to its own file, so name a folder and add --format {suffix[1:]}"
+        )
     opened = Archive.open(archive)
-    chosen = find_snapshot(opened, method, snapshot)
+    chosen = snapshot_to_read(opened, method, snapshot, warn)
     try:
         export_snapshot(opened, chosen, target, kind or Kind.DUCKDB)
     except duckdb.IOException as error:

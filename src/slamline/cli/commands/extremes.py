@@ -1,100 +1,122 @@
 from collections.abc import Sequence
-from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from slamline.cli.options import (
-    DEFAULT_ARCHIVE,
-    ArchiveOption,
-    Format,
-    FormatOption,
-    MethodNameOption,
-    SnapshotOption,
-    amount,
-)
-from slamline.cli.output import say, warn
-from slamline.cli.plot_options import PlotOption
-from slamline.schemas.errors import InputError
+from slamline.cli import options
+from slamline.cli.options import amount, non_negative, option
+from slamline.cli.printing.console import say
+from slamline.common.errors import InputError
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
-    from slamline.cli.extremes_output import Exposure, Shown
-    from slamline.schemas.snapshot import Snapshot
+    from slamline.cli.printing.extremes import Exposure, FitRows
+    from slamline.schemas.records.snapshot import Snapshot
 
 _BEFORE = ("craft_id", "channel", "origin", "model", "measure", "unit")
-_AFTER = ("confidence", "n_fitted", "observed_max", "outside_share", "beyond_share", "assumptions")
+_AFTER = (
+    "confidence",
+    "n_fitted",
+    "observed_max",
+    "outside_share",
+    "beyond_share",
+    "assumptions",
+    "basis",
+)
 _ARCHIVE_ONLY = ("craft", "channel", "method", "snapshot")
 _SERIES_ONLY = ("column", "interval", "threshold", "separation", "min_coverage", "confidence")
-
-
-def _option(metavar: str, doc: str, **limits: Any) -> Any:
-    return typer.Option(metavar=metavar, help=doc, **limits)
 
 
 def extremes(
     context: typer.Context,
     files: Annotated[
         list[Path] | None,
-        typer.Argument(help="A table or NDBC buoy files to fit, instead of the archive's craft."),
+        typer.Argument(help="A table, or files of a National Data Buoy Center (NDBC) buoy."),
     ] = None,
     exposure: Annotated[
         list[str] | None,
-        _option("TIME", '"7 years" of service, or "5000 h" under way. May be repeated.'),
+        option("TIME", 'The service life: "7 years", or "5000 h" under way. May be repeated.'),
     ] = None,
     risk: Annotated[
         float | None,
-        _option("CHANCE", "Of exceeding risk_level in the exposure.", min=1e-6, max=0.999),
+        option(
+            "CHANCE",
+            "The accepted chance of exceeding risk_level.",
+            min=1e-6,
+            max=0.999,
+        ),
     ] = None,
-    curve: Annotated[bool, typer.Option("--curve", help="Print the exceedance curves.")] = False,
-    craft: Annotated[str | None, _option("ID", "Only this craft.")] = None,
-    channel: Annotated[str | None, _option("NAME", "Only this channel.")] = None,
-    column: Annotated[str | None, _option("NAME", "The table's column of values.")] = None,
+    curve: Annotated[
+        bool, typer.Option("--curve", help="Print each level's return period instead.")
+    ] = False,
+    craft: Annotated[str | None, option("ID", "Show only this craft.")] = None,
+    channel: Annotated[str | None, option("NAME", "Show only this channel.")] = None,
+    column: Annotated[str | None, option("NAME", "With FILES: the column to fit.")] = None,
     interval: Annotated[
-        str | None, _option("TIME", 'Between rows that have no dates: "1 day", or "1 year".')
+        str | None,
+        option("TIME", 'With FILES that have no dates: the time between rows, such as "1 day".'),
     ] = None,
     threshold: Annotated[
-        str | None, _option("LEVEL", "For a series' peaks; by default its 99th percentile.")
+        str | None,
+        option(
+            "LEVEL",
+            "With FILES: fit the storm peaks above this level; by default the 99th percentile.",
+        ),
     ] = None,
     separation: Annotated[
-        str | None, _option("TIME", 'Closer exceedances are one storm; by default "48 h".')
+        str | None,
+        option("TIME", 'With FILES: peaks closer than this count as one storm; by default "48 h".'),
     ] = None,
     min_coverage: Annotated[
         float | None,
-        _option("SHARE", "Of a year, for its maximum to count; by default 0.8.", min=0, max=1),
+        option(
+            "FRACTION",
+            "With FILES: use a year's maximum only if this fraction of the year has data; by "
+            "default 0.8.",
+            min=0,
+            max=1,
+        ),
     ] = None,
     confidence: Annotated[
-        float | None, _option("SHARE", "Of a series' intervals; by default 0.9.", min=0.5, max=0.99)
+        float | None,
+        option("FRACTION", "With FILES: the confidence level; by default 0.9.", min=0.5, max=0.99),
     ] = None,
-    archive: ArchiveOption = DEFAULT_ARCHIVE,
-    method: MethodNameOption = None,
-    snapshot: SnapshotOption = None,
-    plot: PlotOption = None,
-    output_format: FormatOption = Format.TABLE,
+    archive: options.ArchiveOption = options.DEFAULT_ARCHIVE,
+    method: options.MethodNameOption = None,
+    snapshot: options.SnapshotOption = None,
+    plot: options.PlotOption = None,
+    output_format: options.FormatOption = options.Format.TABLE,
 ) -> None:
-    """Give the largest value to expect in a service life, by each model, with intervals."""
-    from slamline.cli.extremes_output import parse_exposure, print_extremes
+    """Predict the largest value to expect in a service life.
+
+    Without FILES, each gauge of the archive's craft gets one recommended figure with a confidence
+    interval, the statistical models beside it, and the hours still to record. With FILES, slamline
+    fits each model to a long series of your own, such as years of wave heights.
+    """
+    from slamline.cli.printing.extremes import parse_exposure, print_extremes
 
     _check_options(context, bool(files))
     exposures = [parse_exposure(text) for text in exposure or ()]
     if files:
-        from slamline.analysis.series_extremes import MIN_COVERAGE, SEPARATION_H
-        from slamline.cli.extremes_series import SeriesChoices, of_series
+        from slamline.cli.extremes_series import SeriesChoices, fit_series
 
+        interval_h = None if interval is None else amount(interval, "h", "--interval")
+        if interval_h is not None and not 0 < interval_h <= 366 * 24:
+            raise typer.BadParameter(
+                "it must be over 0 and at most a year", param_hint="--interval"
+            )
+        separation_h = None if separation is None else non_negative(separation, "h", "--separation")
+        confidence = confidence or 0.9
         choices = SeriesChoices(
-            column=column,
-            interval_h=None if interval is None else _interval_h(interval),
-            threshold=threshold,
-            separation_h=SEPARATION_H if separation is None else _separation_h(separation),
-            min_coverage=MIN_COVERAGE if min_coverage is None else min_coverage,
-            confidence=confidence or 0.9,
+            column, interval_h, threshold, separation_h, min_coverage, confidence
         )
-        found, shown = None, of_series(files, choices, exposures, risk)
+        found, shown = None, fit_series(files, choices, exposures, risk)
     else:
-        found, connected = _connect(archive, method, snapshot)
-        with connected as connection:
+        from slamline.cli.tables import open_tables
+
+        with open_tables(archive, method, snapshot) as (found, connection):
             shown = _of_archive(connection, craft, channel, exposures, risk)
     if not shown:
         raise InputError("no model could be fitted", "no_fit")
@@ -104,9 +126,9 @@ def extremes(
 
 
 def _plot(
-    path: Path, shown: "Sequence[Shown]", snapshot: "Snapshot | None", files: Sequence[Path]
+    path: Path, shown: "Sequence[FitRows]", snapshot: "Snapshot | None", files: Sequence[Path]
 ) -> None:
-    from slamline.report.extremes_page import craft_extremes_page, series_extremes_page
+    from slamline.report.pages.extremes import craft_extremes_page, series_extremes_page
     from slamline.report.render import Provenance, write_single_page
 
     levels = [row for each in shown for row in each.levels()]
@@ -121,37 +143,10 @@ def _plot(
 def _check_options(context: typer.Context, has_files: bool) -> None:
     given = {name for name, value in context.params.items() if value not in (None, (), [])}
     for name in given.intersection(_ARCHIVE_ONLY if has_files else _SERIES_ONLY):
-        goes_with = "an archive, not with files" if has_files else "files, not with an archive"
+        goes_with = "an archive, not with FILES" if has_files else "FILES, not with an archive"
         raise typer.BadParameter(f"--{name.replace('_', '-')} goes with {goes_with}")
     if context.params["curve"] and given & {"exposure", "risk"}:
-        raise typer.BadParameter("--curve covers every exposure, so takes no --exposure or --risk")
-
-
-def _interval_h(text: str) -> float:
-    if not 0 < (hours := amount(text, "h", "--interval")) <= 366 * 24:
-        raise typer.BadParameter("it must be over zero and at most a year", param_hint="--interval")
-    return hours
-
-
-def _separation_h(text: str) -> float:
-    if (hours := amount(text, "h", "--separation")) < 0:
-        raise typer.BadParameter("it cannot be negative", param_hint="--separation")
-    return hours
-
-
-def _connect(
-    location: str, method: str | None, snapshot: str | None
-) -> "tuple[Snapshot, AbstractContextManager[DuckDBPyConnection]]":
-    from slamline.archive.archive import Archive
-    from slamline.archive.snapshots import find_snapshot
-    from slamline.fleet.connection import connect_parts
-
-    archive = Archive.open(location)
-    found = find_snapshot(archive, method, snapshot)
-    current = {name: entry.current.id for name, entry in archive.catalog().active_trials.items()}
-    if snapshot is None and current != found.trials:
-        warn("trials have changed since these models were fitted: run `slamline process`")
-    return found, connect_parts(archive, found.parts.values())
+        raise typer.BadParameter("--curve covers every exposure, so omit --exposure and --risk")
 
 
 def _of_archive(
@@ -160,15 +155,15 @@ def _of_archive(
     channel: str | None,
     exposures: "Sequence[Exposure]",
     risk: float | None,
-) -> "list[Shown]":
-    from slamline.cli.extremes_output import Exposure, Shown
+) -> "list[FitRows]":
+    from slamline.cli.printing.extremes import Exposure, FitRows
     from slamline.fleet.extremes import stored_models, unfitted_models
 
     models = stored_models(connection, craft, channel)
     for *subject, reason in unfitted_models(connection, craft, channel):
         say(f"note: {' '.join(subject)}: not fitted: {reason}")
     return [
-        Shown(
+        FitRows(
             model.fit,
             {name: model.row[name] for name in _BEFORE},
             {name: model.row[name] for name in _AFTER},

@@ -3,25 +3,24 @@ from typing import Annotated
 
 import typer
 
-from slamline.cli.options import DEFAULT_ARCHIVE, ArchiveOption, Format, FormatOption
-from slamline.cli.output import print_table
+from slamline.cli import options
+from slamline.cli.options import option
+from slamline.cli.printing.console import print_table
 
 
 def methods(
-    archive: ArchiveOption = DEFAULT_ARCHIVE,
+    archive: options.ArchiveOption = options.DEFAULT_ARCHIVE,
     register: Annotated[
         str | None,
-        typer.Option(metavar="FILE", help="Add or change a method, for the next nightly run."),
+        option("FILE", "Add or update the method in this TOML file. `nightly` then processes it."),
     ] = None,
     default: Annotated[
         str | None, typer.Option(metavar="NAME|FILE", help="Make this method the default.")
     ] = None,
-    retire: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Stop keeping this method up to date.")
-    ] = None,
-    output_format: FormatOption = Format.TABLE,
+    retire: Annotated[str | None, option("NAME", "Stop updating this method's results.")] = None,
+    output_format: options.FormatOption = options.Format.TABLE,
 ) -> None:
-    """List the archive's methods, or change them."""
+    """List, add or retire methods (named sets of analysis settings)."""
     from slamline.archive.archive import Archive
     from slamline.archive.snapshots import registered_methods
     from slamline.processing.methods import (

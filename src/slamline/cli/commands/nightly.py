@@ -2,36 +2,39 @@ from dataclasses import asdict
 
 import typer
 
-from slamline.cli import working
-from slamline.cli.options import DEFAULT_ARCHIVE, ArchiveOption, Format, FormatOption
-from slamline.cli.output import print_rows, say
-from slamline.cli.plot_options import ReportOption, UnitsOption, UnitSystem
+from slamline.cli import jobs, options
+from slamline.cli.printing.console import print_rows, say
 
-CONTEXT_SETTINGS = working.PASSES_OPTIONS_ON
+CONTEXT_SETTINGS = jobs.PASSES_OPTIONS_ON
 
 
 def nightly(
     context: typer.Context,
-    inbox: working.InboxOption,
-    archive: ArchiveOption = DEFAULT_ARCHIVE,
-    settle: working.SettleOption = working.DEFAULT_SETTLE,
-    report: ReportOption = None,
-    units: UnitsOption = UnitSystem.US,
-    output_format: FormatOption = Format.TABLE,
+    inbox: jobs.InboxOption,
+    archive: options.ArchiveOption = options.DEFAULT_ARCHIVE,
+    settle: jobs.SettleOption = jobs.DEFAULT_SETTLE,
+    keep_going: jobs.KeepGoingOption = False,
+    report: options.ReportOption = None,
+    units: options.UnitsOption = options.UnitSystem.US,
+    output_format: options.FormatOption = options.Format.TABLE,
 ) -> None:
-    """Ingest what is new in an inbox, and bring every method up to date, as a Prefect flow.
+    """Ingest new trials from an inbox, and update all results.
 
-    Other options, such as --runner, go to Beam.
+    It runs once, as a Prefect flow; `slamline serve` runs it on a schedule. Options that are not
+    listed here, such as --runner, are passed to Apache Beam.
     """
     from slamline.flows.entry import run_nightly
     from slamline.flows.steps import describe_deliveries
 
-    arguments = working.beam_arguments(context, archive)
-    parameters = working.nightly_parameters(archive, inbox, settle, report, units, arguments)
-    with working.observed():
+    arguments = jobs.beam_arguments(context, archive)
+    parameters = jobs.nightly_parameters(
+        archive, inbox, settle, report, units, arguments, keep_going
+    )
+    with jobs.observed():
         summary = run_nightly(parameters, lambda: say("Starting the nightly flow"))
     say(f"Inbox: {describe_deliveries(summary.deliveries)}")
+    jobs.say_rereads(summary.rereads)
     print_rows([asdict(outcome) for outcome in summary.outcomes], output_format)
     if summary.site:
         say(f"Report: {summary.site}")
-    working.exit_on_failure(summary)
+    jobs.exit_on_failure(summary)

@@ -1,87 +1,78 @@
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
-from slamline.cli.options import (
-    DEFAULT_ARCHIVE,
-    ArchiveOption,
-    Format,
-    FormatOption,
-    MethodNameOption,
-    SnapshotOption,
-    amount,
-)
-
-if TYPE_CHECKING:
-    from slamline.fleet.predictor import Predictor
-
-
-def _amount_option(doc: str) -> Any:
-    return typer.Option(metavar="AMOUNT", help=doc)
+from slamline.cli import options
+from slamline.cli.commands.trends import wave_period_s
+from slamline.cli.options import non_negative, option
 
 
 def predict(
-    category: Annotated[str, typer.Option(metavar="NAME", help="Such as A or B.")],
-    wave_height: Annotated[str, _amount_option('Significant, such as "3 ft".')],
-    speed: Annotated[str | None, _amount_option('Such as "30 kn".')] = None,
+    category: Annotated[str, option("NAME", "The craft's category, such as A or B.")],
+    wave_height: Annotated[str, option("AMOUNT", 'The significant wave height, such as "3 ft".')],
+    speed: Annotated[str | None, option("AMOUNT", 'The craft\'s speed, such as "30 kn".')] = None,
+    wave_period: Annotated[
+        str | None,
+        option(
+            "AMOUNT", 'Allow for this mean wave period, such as "5 s", by a fit with a term for it.'
+        ),
+    ] = None,
     limit: Annotated[
-        str | None, _amount_option('Instead of --speed: find the highest within, say, "2 g".')
+        str | None, option("AMOUNT", 'Find the highest speed within this limit, such as "2 g".')
     ] = None,
     statistic: Annotated[
-        str | None, typer.Option(metavar="NAME", help="What --limit applies to, if not a_1_10.")
+        str | None, option("NAME", "The statistic that --limit applies to; by default a_1_10.")
     ] = None,
-    peak: Annotated[str | None, _amount_option("The drop test's peak, instead of A1/100.")] = None,
+    peak: Annotated[
+        str | None,
+        option("AMOUNT", "The peak acceleration of the equivalent drop test; by default A1/100."),
+    ] = None,
     published: Annotated[
-        bool, typer.Option("--published", help="Use the paper's equations, and no archive.")
+        bool,
+        typer.Option(
+            "--published", help="Use the equations of Riley et al. (2014); no archive is needed."
+        ),
     ] = False,
-    archive: ArchiveOption = DEFAULT_ARCHIVE,
-    method: MethodNameOption = None,
-    snapshot: SnapshotOption = None,
-    output_format: FormatOption = Format.TABLE,
+    archive: options.ArchiveOption = options.DEFAULT_ARCHIVE,
+    method: options.MethodNameOption = None,
+    snapshot: options.SnapshotOption = None,
+    output_format: options.FormatOption = options.Format.TABLE,
 ) -> None:
-    """Predict the ride at the LCG in head seas, or the highest speed within a limit."""
-    from slamline.cli.prediction_output import print_prediction
-    from slamline.fleet.predictor import Predictor
-    from slamline.fleet.trend_rows import unit_of
+    """Predict head-sea accelerations, or the top speed within a limit.
+
+    Predictions are for the longitudinal centre of gravity (LCG), from the trend equations of a
+    category of craft. Give either --speed or --limit. A1/10 (a_1_10) and A1/100 (a_1_100) are the
+    averages of the highest tenth and hundredth of the acceleration peaks.
+    """
+    from slamline.cli.printing.prediction import print_prediction
+    from slamline.fleet.trends.equations import unit_of
+    from slamline.fleet.trends.predictor import Predictor
 
     if (speed is None) == (limit is None):
         raise typer.BadParameter("give either --speed or --limit")
     if statistic and limit is None:
-        raise typer.BadParameter("--statistic goes with --limit")
+        raise typer.BadParameter("--statistic applies only with --limit")
     statistic = statistic or "a_1_10"
     if published and (method or snapshot):
-        raise typer.BadParameter("--published reads no --method or --snapshot")
-    hs_ft = _size(wave_height, "ft", "--wave-height")
-    speed_kn = None if speed is None else _size(speed, "kn", "--speed")
-    most = None if limit is None else _size(limit, unit_of(statistic) or "g", "--limit")
-    peak_g = None if peak is None else _size(peak, "g", "--peak")
-    predictor = (
-        Predictor.published(category) if published else _stored(archive, method, snapshot, category)
-    )
+        raise typer.BadParameter(
+            "--published uses no archive, so leave out --method and --snapshot"
+        )
+    if published and wave_period:
+        raise typer.BadParameter("the published equations have no term for --wave-period")
+    period_s = wave_period_s(wave_period)
+    hs_ft = non_negative(wave_height, "ft", "--wave-height")
+    speed_kn = None if speed is None else non_negative(speed, "kn", "--speed")
+    most = None if limit is None else non_negative(limit, unit_of(statistic) or "g", "--limit")
+    peak_g = None if peak is None else non_negative(peak, "g", "--peak")
+    if published:
+        predictor = Predictor.published(category)
+    else:
+        from slamline.cli.tables import open_tables
+        from slamline.schemas.settings.trends import TrendSettings
+
+        with open_tables(archive, method, snapshot) as (found, connection):
+            predictor = Predictor.stored(connection, category, TrendSettings.of(found), period_s)
     rows = [] if most is None else [predictor.speed_row(statistic, hs_ft, most)]
     speed_kn = rows[0]["value"] if speed_kn is None else speed_kn
     rows += predictor.rows(speed_kn, hs_ft, peak_g)
     print_prediction(predictor, speed_kn, hs_ft, rows, output_format)
-
-
-def _size(text: str, unit: str, option: str) -> float:
-    if (value := amount(text, unit, option)) < 0:
-        raise typer.BadParameter("it cannot be negative", param_hint=option)
-    return value
-
-
-def _stored(location: str, method: str | None, snapshot: str | None, category: str) -> "Predictor":
-    from slamline.archive.archive import Archive
-    from slamline.archive.snapshots import find_snapshot
-    from slamline.cli.output import warn
-    from slamline.fleet.connection import connect_parts
-    from slamline.fleet.predictor import Predictor
-    from slamline.schemas.settings.trends import TrendSettings
-
-    archive = Archive.open(location)
-    found = find_snapshot(archive, method, snapshot)
-    trials = {name: entry.current.id for name, entry in archive.catalog().active_trials.items()}
-    if snapshot is None and trials != found.trials:
-        warn("trials have changed since these equations were fitted: run `slamline process`")
-    with connect_parts(archive, found.parts.values()) as connection:
-        return Predictor.stored(connection, category, TrendSettings.of(found))

@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from slamline.cli.options import Format, FormatOption, amount
-from slamline.cli.output import print_rows, warn
-from slamline.cli.plot_options import PlotOption, PlotUnitsOption, UnitSystem
-from slamline.schemas.constants import METRES_PER_SECOND_PER_KNOT
+from slamline.cli import options
+from slamline.cli.options import amount, option
+from slamline.cli.printing.console import print_rows, warn
+from slamline.common.constants import METRES_PER_SECOND_PER_KNOT
 
 if TYPE_CHECKING:
-    from slamline.analysis.design_pressure import LoadCase, Station
-    from slamline.analysis.slam_pressure import Wave
-    from slamline.cli.pressure_rows import DnvCraft
+    from slamline.analysis.structure.design_pressure import LoadCase
+    from slamline.analysis.structure.slam_pressure import Wave
+    from slamline.cli.printing.pressure import DnvCraft
 
 _DNV_OPTIONS = ("weight", "length", "beam", "draught", "lcg_deadrise")
 # Each option's unit, least value, whether that value itself is allowed, and bound above.
@@ -33,51 +33,75 @@ _RANGES = {
 }
 
 
-def _option(help_text: str) -> Any:
-    return typer.Option(metavar="AMOUNT", help=help_text)
-
-
 def pressure(
     context: typer.Context,
-    trim: Annotated[str, _option("Bow up. A bare angle is in degrees.")],
-    speed: Annotated[str, _option('Forward speed, such as "40 kn".')],
-    deadrise: Annotated[str | None, _option("At the point.")] = None,
-    buttock: Annotated[str | None, _option("The buttock line's rise forward there.")] = None,
+    trim: Annotated[str, option("AMOUNT", "The running trim angle, bow up.")],
+    speed: Annotated[str, option("AMOUNT", 'The forward speed, such as "40 kn".')],
+    deadrise: Annotated[str | None, option("AMOUNT", "The deadrise angle at the point.")] = None,
+    buttock: Annotated[
+        str | None,
+        option("AMOUNT", "The angle at which the buttock line rises forward at the point."),
+    ] = None,
     stations: Annotated[
         Path | None,
         typer.Option(
             metavar="FILE",
             exists=True,
             dir_okay=False,
-            help="In place of one point: a table with station, deadrise, buttock and clearance.",
+            help="A table with the columns station, deadrise, buttock and clearance.",
         ),
     ] = None,
     sea_state: Annotated[
-        int | None, typer.Option(min=0, max=9, help="Use Chuang's design wave for it.")
+        int | None, typer.Option(min=0, max=9, help="Use Chuang's design wave for this sea state.")
     ] = None,
-    wave_height: Annotated[str | None, _option("Of a regular wave, crest to trough.")] = None,
-    wave_length: Annotated[str | None, _option("Of that wave.")] = None,
-    sinking_speed: Annotated[str | None, _option("Downward; by default none.")] = None,
-    density: Annotated[str, _option("Of the water.")] = "1025 kg/m3",
-    weight: Annotated[str | None, _option("For DNV's pressure: the craft's.")] = None,
-    length: Annotated[str | None, _option("For DNV: overall.")] = None,
-    beam: Annotated[str | None, _option("For DNV: at the waterline amidships.")] = None,
-    draught: Annotated[str | None, _option("For DNV: amidships.")] = None,
-    lcg_deadrise: Annotated[str | None, _option("For DNV: the deadrise at the LCG.")] = None,
-    area: Annotated[str | None, _option("For DNV: the design load area.")] = None,
+    wave_height: Annotated[
+        str | None, option("AMOUNT", "A regular wave's height, crest to trough.")
+    ] = None,
+    wave_length: Annotated[str | None, option("AMOUNT", "That wave's length.")] = None,
+    sinking_speed: Annotated[
+        str | None, option("AMOUNT", "The hull's downward speed at impact; by default 0.")
+    ] = None,
+    density: Annotated[str, option("AMOUNT", "The water's density.")] = "1025 kg/m3",
+    weight: Annotated[str | None, option("AMOUNT", "DNV: the craft's weight.")] = None,
+    length: Annotated[str | None, option("AMOUNT", "DNV: the length overall.")] = None,
+    beam: Annotated[str | None, option("AMOUNT", "DNV: the waterline beam amidships.")] = None,
+    draught: Annotated[str | None, option("AMOUNT", "DNV: the draught amidships.")] = None,
+    lcg_deadrise: Annotated[
+        str | None,
+        option("AMOUNT", "DNV: the deadrise at the longitudinal centre of gravity (LCG)."),
+    ] = None,
+    area: Annotated[str | None, option("AMOUNT", "DNV: the design load area.")] = None,
     longitudinal_factor: Annotated[
-        float, typer.Option(min=0.5, max=1, help="For DNV: 0.5 at the transom, 1 forward.")
+        float,
+        typer.Option(
+            min=0.5,
+            max=1,
+            help="DNV: the pressure distribution factor, from 0.5 at the transom to 1 forward.",
+        ),
     ] = 1.0,
     distribution: Annotated[
-        bool, typer.Option("--distribution", help="Print Wagner's pressure across the bottom.")
+        bool,
+        typer.Option(
+            "--distribution", help="Print Wagner's pressure across the wetted bottom instead."
+        ),
     ] = False,
-    plot: PlotOption = None,
-    plot_units: PlotUnitsOption = UnitSystem.US,
-    output_format: FormatOption = Format.TABLE,
+    plot: options.PlotOption = None,
+    plot_units: options.PlotUnitsOption = options.UnitSystem.US,
+    output_format: options.FormatOption = options.Format.TABLE,
 ) -> None:
-    """Slamming pressure on the bottom, by Chuang's theory and the classical formulas."""
-    from slamline.analysis.design_pressure import Underway, design_cases, load_case
-    from slamline.cli.pressure_rows import distribution_rows, tabulate
+    """Calculate the slamming pressure on a hull's bottom.
+
+    It uses Chuang's theory and the classical formulas. Describe one point with --deadrise and
+    --buttock, or several with --stations. For the design pressure by DNV's rules too, give a wave
+    and the options marked DNV. Write amounts with their units; an angle without one is in degrees.
+    """
+    from slamline.analysis.structure.design_pressure import (
+        Station,
+        Underway,
+        design_cases,
+        load_case,
+    )
+    from slamline.cli.printing.pressure import distribution_rows, tabulate
 
     given = _amounts(context.params)
     wave, craft = _wave(given, sea_state), _dnv_craft(given)
@@ -89,11 +113,16 @@ def pressure(
             )
         if not wave.height_m:
             context.fail("--stations needs --sea-state, or --wave-height and --wave-length")
-        listed = _listed_stations(stations, given, longitudinal_factor)
+        from slamline.readers.logs.stations import read_stations
+
+        defaults = given.get("sinking_speed"), given.get("area"), longitudinal_factor
+        listed = read_stations(stations, warn, *defaults)
         cases = [list(design_cases(station, underway, wave)) for station in listed]
     else:
-        point = _point(given, longitudinal_factor)
-        cases = [[load_case(point, underway, wave, point.sinking_m_s)]]
+        _require(given, ("deadrise", "buttock"), "a single point (no --stations)")
+        angles, sinking = (given["deadrise"], given["buttock"]), given.get("sinking_speed", 0.0)
+        point = Station(None, *angles, sinking, given.get("area"), longitudinal_factor)
+        cases = [[load_case(point, underway, wave, sinking)]]
     rows, warnings = tabulate(cases, craft)
     if plot:
         _plot(plot, cases[0][0], rows, warnings, context.params, underway.density_kg_m3)
@@ -109,22 +138,20 @@ def _plot(
     first: "LoadCase",
     rows: list[dict[str, Any]],
     warnings: list[str],
-    options: Mapping[str, Any],
+    params: Mapping[str, Any],
     density_kg_m3: float,
 ) -> None:
-    from slamline.cli.pressure_rows import distribution_rows
+    from slamline.cli.printing.pressure import distribution_rows
     from slamline.report.measures import units_named
-    from slamline.report.pressure_page import pressure_page
+    from slamline.report.pages.pressure import pressure_page
     from slamline.report.render import Provenance, write_single_page
 
     across = list(distribution_rows(first, density_kg_m3))
-    stated = {
-        name: _with_unit(name, options[name]) for name in _RANGES if options[name] is not None
-    }
-    if options["sea_state"] is not None:
-        stated["sea_state"] = str(options["sea_state"])
+    stated = {name: _with_unit(name, params[name]) for name in _RANGES if params[name] is not None}
+    if params["sea_state"] is not None:
+        stated["sea_state"] = str(params["sea_state"])
     given = {name.replace("_", " ").capitalize(): text for name, text in stated.items()}
-    page = pressure_page(rows, across, warnings, given, units_named(options["plot_units"]))
+    page = pressure_page(rows, across, warnings, given, units_named(params["plot_units"]))
     write_single_page(page, Provenance(method="Chuang (1975)"), path)
 
 
@@ -137,10 +164,10 @@ def _with_unit(name: str, text: str) -> str:
     return f"{text} deg" if is_bare_angle else text
 
 
-def _amounts(options: Mapping[str, Any]) -> dict[str, float]:
+def _amounts(params: Mapping[str, Any]) -> dict[str, float]:
     given = {}
     for name, (unit, least, may_be_least, bound) in _RANGES.items():
-        if (text := options[name]) is not None:
+        if (text := params[name]) is not None:
             given[name] = value = amount(_with_unit(name, text), unit, _flag(name))
             if not (least < value < bound or (may_be_least and value == least)):
                 message = f"{value:g} {unit} is not between {least:g} and {bound:g}"
@@ -154,7 +181,7 @@ def _require(given: Mapping[str, float], names: tuple[str, ...], purpose: str) -
 
 
 def _wave(given: Mapping[str, float], sea_state: int | None) -> "Wave":
-    from slamline.analysis.slam_pressure import CALM, Wave
+    from slamline.analysis.structure.slam_pressure import CALM, Wave
 
     if not given.keys() & {"wave_height", "wave_length"}:
         return CALM if sea_state is None else Wave.of_sea_state(sea_state)
@@ -165,29 +192,11 @@ def _wave(given: Mapping[str, float], sea_state: int | None) -> "Wave":
 
 
 def _dnv_craft(given: Mapping[str, float]) -> "DnvCraft | None":
-    from slamline.analysis.design_formulas import Hull
-    from slamline.cli.pressure_rows import DnvCraft
+    from slamline.analysis.trends.design_formulas import Hull
+    from slamline.cli.printing.pressure import DnvCraft
 
     if not given.keys() & {*_DNV_OPTIONS, "area"}:
         return None
     _require(given, _DNV_OPTIONS, "DNV's pressure")
     hull = Hull(given["weight"], given["length"], given["beam"], given["lcg_deadrise"])
     return DnvCraft(hull, given["draught"], given["speed"] / METRES_PER_SECOND_PER_KNOT)
-
-
-def _point(given: Mapping[str, float], longitudinal_factor: float) -> "Station":
-    from slamline.analysis.design_pressure import Station
-
-    _require(given, ("deadrise", "buttock"), "without --stations, the point")
-    angles = given["deadrise"], given["buttock"]
-    sinking = given.get("sinking_speed", 0.0)
-    return Station(None, *angles, sinking, given.get("area"), longitudinal_factor)
-
-
-def _listed_stations(path: Path, given: Mapping[str, float], factor: float) -> "list[Station]":
-    from slamline.readers.stations import read_station_table, stations_of, unused_columns
-
-    table = read_station_table(path)
-    for message in unused_columns(table):
-        warn(message)
-    return stations_of(table, given.get("sinking_speed"), given.get("area"), factor)

@@ -1,54 +1,45 @@
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from slamline.cli.options import (
-    DEFAULT_ARCHIVE,
-    ArchiveOption,
-    Format,
-    FormatOption,
-    MethodNameOption,
-    SnapshotOption,
-)
-from slamline.cli.output import print_rows
-from slamline.cli.plot_options import UnitsOption, UnitSystem, check_site_folder
-from slamline.cli.progress import show_progress
+from slamline.cli import options
+from slamline.cli.options import check_site_folder, option
+from slamline.cli.printing.console import print_rows, show_progress, warn
 
 
 def report(
     out: Annotated[
-        Path,
+        str,
         typer.Option(
-            metavar="DIR",
-            file_okay=False,
+            metavar="PATH",
             callback=check_site_folder,
-            help="The folder for the site, on this machine.",
+            help="The folder or gs:// path to write the report to.",
         ),
     ],
-    archive: ArchiveOption = DEFAULT_ARCHIVE,
-    method: MethodNameOption = None,
-    snapshot: SnapshotOption = None,
-    units: UnitsOption = UnitSystem.US,
+    archive: options.ArchiveOption = options.DEFAULT_ARCHIVE,
+    method: options.MethodNameOption = None,
+    snapshot: options.SnapshotOption = None,
+    units: options.UnitsOption = options.UnitSystem.US,
     against: Annotated[
         str | None,
-        typer.Option(
-            metavar="METHOD|SNAPSHOT",
-            help="What the page of changes compares with; by default the snapshot before.",
+        option(
+            "METHOD|SNAPSHOT",
+            "List the changes since this; by default, since the previous snapshot.",
         ),
     ] = None,
-    output_format: FormatOption = Format.TABLE,
+    output_format: options.FormatOption = options.Format.TABLE,
 ) -> None:
-    """Write a snapshot's plots and tables as a site that needs no server or network.
+    """Write the plots and tables as HTML pages that open offline.
 
-    Run it again on the same folder, and only the pages that changed are redone.
+    If the folder already holds a report, slamline rewrites only the pages that have changed.
     """
     from slamline.archive.archive import Archive
-    from slamline.archive.snapshots import find_snapshot, snapshot_pair
+    from slamline.archive.snapshots import snapshot_pair
+    from slamline.processing.staleness import snapshot_to_read
     from slamline.report.site import write_site
 
     opened = Archive.open(archive)
-    shown = find_snapshot(opened, method, snapshot)
+    shown = snapshot_to_read(opened, method, snapshot, warn)
     before = snapshot_pair(opened, [against, shown.id])[0] if against else None
     with show_progress() as progress:
         site = write_site(opened, shown, out, units=units.value, against=before, progress=progress)

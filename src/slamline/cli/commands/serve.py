@@ -2,31 +2,38 @@ from typing import Annotated
 
 import typer
 
-from slamline.cli import working
-from slamline.cli.options import DEFAULT_ARCHIVE, ArchiveOption
-from slamline.cli.output import say
-from slamline.cli.plot_options import ReportOption, UnitsOption, UnitSystem
+from slamline.cli import jobs, options
+from slamline.cli.printing.console import say
 
-CONTEXT_SETTINGS = working.PASSES_OPTIONS_ON
+CONTEXT_SETTINGS = jobs.PASSES_OPTIONS_ON
 
 
 def serve(
     context: typer.Context,
-    inbox: working.InboxOption,
-    archive: ArchiveOption = DEFAULT_ARCHIVE,
-    cron: Annotated[str, typer.Option(help="When to run.")] = "0 2 * * *",
-    timezone: Annotated[str, typer.Option(help="The time zone of --cron.")] = "UTC",
+    inbox: jobs.InboxOption,
+    archive: options.ArchiveOption = options.DEFAULT_ARCHIVE,
+    cron: Annotated[
+        str,
+        typer.Option(help="When to run, in cron's notation: minute, hour, day, month, weekday."),
+    ] = "0 2 * * *",
+    timezone: Annotated[
+        str, typer.Option(help="The time zone of --cron, such as Europe/Oslo.")
+    ] = "UTC",
     port: Annotated[
         int | None,
-        typer.Option(min=1, max=65535, help="For the local Prefect server; by default a free one."),
+        typer.Option(
+            min=1, max=65535, help="The local Prefect server's port; by default a free one."
+        ),
     ] = None,
-    settle: working.SettleOption = working.DEFAULT_SETTLE,
-    report: ReportOption = None,
-    units: UnitsOption = UnitSystem.US,
+    settle: jobs.SettleOption = jobs.DEFAULT_SETTLE,
+    keep_going: jobs.KeepGoingOption = False,
+    report: options.ReportOption = None,
+    units: options.UnitsOption = options.UnitSystem.US,
 ) -> None:
-    """Run the nightly flow on a schedule, starting a Prefect server if none is configured.
+    """Run `slamline nightly` on a schedule, until you stop it.
 
-    Other options, such as --runner, go to Beam.
+    slamline starts a Prefect server if none is configured. Options that are not listed here, such
+    as --runner, are passed to Apache Beam.
     """
     from slamline.flows.entry import serve_nightly
 
@@ -34,7 +41,9 @@ def serve(
         say(f"Running nightly at {cron!r} {timezone}. Ctrl-C stops it.")
         say(f"Prefect: {url.removesuffix('/api')}")
 
-    arguments = working.beam_arguments(context, archive)
-    parameters = working.nightly_parameters(archive, inbox, settle, report, units, arguments)
-    say("Starting")
+    arguments = jobs.beam_arguments(context, archive)
+    parameters = jobs.nightly_parameters(
+        archive, inbox, settle, report, units, arguments, keep_going
+    )
+    say("Starting Prefect")
     serve_nightly(parameters, cron, timezone, port, announce)

@@ -1,20 +1,19 @@
 from typing import Annotated
 
-import typer
-
-from slamline.cli.options import DEFAULT_ARCHIVE, ArchiveOption, Format, FormatOption
-from slamline.cli.output import print_table
+from slamline.cli import options
+from slamline.cli.options import option
+from slamline.cli.printing.console import print_table
 
 
 def snapshots(
-    archive: ArchiveOption = DEFAULT_ARCHIVE,
+    archive: options.ArchiveOption = options.DEFAULT_ARCHIVE,
     pin: Annotated[
-        str | None, typer.Option(metavar="ID", help="Keep this snapshot from `gc` for good.")
+        str | None, option("ID", "Protect this snapshot from deletion by `slamline gc`.")
     ] = None,
-    unpin: Annotated[str | None, typer.Option(metavar="ID", help="Undo --pin.")] = None,
-    output_format: FormatOption = Format.TABLE,
+    unpin: Annotated[str | None, option("ID", "Remove that protection.")] = None,
+    output_format: options.FormatOption = options.Format.TABLE,
 ) -> None:
-    """List the archive's snapshots, oldest first, or pin one."""
+    """List the snapshots (published versions of the tables)."""
     from slamline.archive import snapshots as stored
     from slamline.archive.archive import Archive
 

@@ -1,41 +1,73 @@
-from itertools import chain
+import sys
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from slamline.cli.options import (
-    DEFAULT_ARCHIVE,
-    ArchiveOption,
-    Format,
-    FormatOption,
-    MethodNameOption,
-    SnapshotOption,
-)
-from slamline.cli.output import print_table
-from slamline.schemas.errors import InputError
-from slamline.schemas.relayed_errors import own_error_in
-
-_ROWS_AT_ONCE = 10_000
+from slamline.cli import options
+from slamline.common.errors import InputError
 
 
 def sql(
-    query: Annotated[str, typer.Argument(help='DuckDB SQL. Try "SHOW TABLES".')],
-    archive: ArchiveOption = DEFAULT_ARCHIVE,
-    method: MethodNameOption = None,
-    snapshot: SnapshotOption = None,
-    output_format: FormatOption = Format.TABLE,
+    query: Annotated[
+        str | None,
+        typer.Argument(
+            help="The query, in DuckDB's SQL; or a .sql file; or - to read standard input. With "
+            "none, you get a prompt."
+        ),
+    ] = None,
+    file: Annotated[
+        Path | None, options.option("FILE", "Read the query from this file.", dir_okay=False)
+    ] = None,
+    archive: options.ArchiveOption = options.DEFAULT_ARCHIVE,
+    method: options.MethodNameOption = None,
+    snapshot: options.SnapshotOption = None,
+    output_format: options.FormatOption = options.Format.TABLE,
 ) -> None:
-    """Query the fleet's tables."""
-    import duckdb
+    """Query the result tables with SQL. `slamline tables` describes them."""
+    from slamline.cli.queries import run_script
+    from slamline.cli.tables import open_tables
 
-    from slamline.fleet.connection import connect
+    if query is not None and file is not None:
+        raise typer.BadParameter("give a query or --file, not both")
+    script = _script(query, file)
+    with open_tables(archive, method, snapshot) as (found, connection):
+        if script is None:
+            from slamline.cli.prompt import run_prompt
 
+            run_prompt(connection, found, output_format)
+        else:
+            run_script(connection, script, output_format)
+
+
+def _script(query: str | None, file: Path | None) -> str | None:
+    """None where someone is there to type it."""
+    if query and query.lower().endswith(".sql") and (" " not in query or _is_file(query)):
+        file = Path(query)
+    if file is not None:
+        try:
+            return _decoded(file.expanduser().read_bytes(), str(file))
+        except OSError as error:
+            raise InputError(f"cannot read {file}: {error.strerror}", "bad_query") from error
+    if query == "-" or (query is None and not sys.stdin.isatty()):
+        return _decoded(sys.stdin.buffer.read(), "standard input")
+    return query
+
+
+def _is_file(text: str) -> bool:
     try:
-        with connect(archive, method=method, snapshot=snapshot) as connection:
-            if not connection.extract_statements(query):
-                raise InputError("the query is empty", "bad_query")
-            columns = [column[0] for column in connection.execute(query).description]
-            batches = iter(lambda: connection.fetchmany(_ROWS_AT_ONCE), [])
-            print_table(columns, chain.from_iterable(batches), output_format)
-    except duckdb.Error as error:
-        raise own_error_in(error) or InputError(str(error), "bad_query") from error
+        return Path(text).is_file()
+    except OSError:  # A query may be longer than any path.
+        return False
+
+
+def _decoded(data: bytes, source: str) -> str:
+    """An encoding is never guessed, since a misread name would match no row, without an error."""
+    is_utf_16 = data.startswith((b"\xff\xfe", b"\xfe\xff"))
+    try:
+        text = data.decode("utf-16" if is_utf_16 else "utf-8-sig")
+    except UnicodeDecodeError:
+        text = "\0"
+    if "\0" in text:
+        raise InputError(f"{source} is not UTF-8 text; save the query as UTF-8", "bad_query")
+    return text.removesuffix("\x1a")

@@ -1,13 +1,14 @@
 from dataclasses import asdict
 
-from slamline.cli.options import DEFAULT_ARCHIVE, ArchiveOption, Format, FormatOption
-from slamline.cli.output import print_rows
+from slamline.cli import options
+from slamline.cli.printing.console import print_rows
 
 
 def status(
-    archive: ArchiveOption = DEFAULT_ARCHIVE, output_format: FormatOption = Format.TABLE
+    archive: options.ArchiveOption = options.DEFAULT_ARCHIVE,
+    output_format: options.FormatOption = options.Format.TABLE,
 ) -> None:
-    """Show what is stale, what failed, and the last runs."""
+    """Show what is out of date, what failed, and the latest jobs."""
     from slamline.archive.archive import Archive
     from slamline.upkeep.status import archive_status
 

@@ -6,11 +6,11 @@ from typing import Any
 
 from duckdb import DuckDBPyConnection
 
-from slamline.analysis.design_formulas import Hull, dnv_acceleration_g, savitsky_brown
+from slamline.analysis.trends.design_formulas import Hull, dnv_acceleration_g, savitsky_brown
+from slamline.common.errors import NotApplicableError
 from slamline.fleet.connection import fetch_rows
 from slamline.fleet.fit import FleetFit
-from slamline.schemas.craft import Craft
-from slamline.schemas.errors import NotApplicableError
+from slamline.schemas.manifest.craft import Craft
 from slamline.schemas.method import Method
 from slamline.schemas.table import Output
 from slamline.schemas.tables.trends import DESIGN_VALUES

@@ -4,12 +4,12 @@ from collections.abc import Container, Iterator
 
 from duckdb import DuckDBPyConnection
 
+from slamline.common.errors import suggest
 from slamline.fleet.fit import FleetFit
-from slamline.schemas.errors import suggest
 from slamline.schemas.findings import Finding
 from slamline.schemas.method import Method
 from slamline.schemas.table import Output
-from slamline.schemas.tables.gauges import SIMULATION_SCORES
+from slamline.schemas.tables.structure.gauges import SIMULATION_SCORES
 
 _SCORES = """
     WITH linked AS (
@@ -73,7 +73,8 @@ def _check_links(connection: DuckDBPyConnection, scored: Container[object]) -> I
         elif baseline and baseline > _MAX_BASELINE_SHARE:
             message = (
                 f"trial {trial!r}: peaks are measured from a baseline that is {baseline:.0%} of "
-                "the largest; unless that is a static load, add more of the time between slams"
+                "the largest; unless that is a static load, include more of the quiet time "
+                "between slams in the series"
             )
             yield Finding("warning", "simulation_baseline", message, run_id=run, channel=channel)
 

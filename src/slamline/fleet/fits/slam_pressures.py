@@ -6,13 +6,13 @@ It is made from the tables, so correcting a run's speed or sea redoes no signal 
 import numpy as np
 from duckdb import DuckDBPyConnection
 
-from slamline.analysis.hydroelastic import deadrise_when_rolled
-from slamline.analysis.slam_pressure import CALM, Wave, slam_pressure
+from slamline.analysis.structure.hydroelastic import deadrise_when_rolled
+from slamline.analysis.structure.slam_pressure import CALM, Wave, slam_pressure
+from slamline.common.constants import METRES_PER_SECOND_PER_KNOT
 from slamline.fleet.fit import FleetFit
-from slamline.schemas.constants import METRES_PER_SECOND_PER_KNOT
 from slamline.schemas.method import Method
 from slamline.schemas.table import Output
-from slamline.schemas.tables.gauges import SLAM_PRESSURES
+from slamline.schemas.tables.structure.gauges import SLAM_PRESSURES
 
 _SLAMS = """
     SELECT

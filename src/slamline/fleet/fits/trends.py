@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from duckdb import DuckDBPyConnection
 
-from slamline.analysis.published import PUBLISHED
+from slamline.analysis.trends.published import PUBLISHED
+from slamline.common.errors import suggest
 from slamline.fleet.fit import FleetFit
-from slamline.fleet.trend_fitting import fit_selection, standard_selection
-from slamline.fleet.trend_rows import Row
-from slamline.schemas.errors import suggest
+from slamline.fleet.trends.equations import Row
+from slamline.fleet.trends.fitting import fit_selection, standard_selection
 from slamline.schemas.findings import Finding
 from slamline.schemas.method import Method
 from slamline.schemas.settings.trends import TrendSettings
@@ -30,6 +30,15 @@ def _fit_trends(connection: DuckDBPyConnection, method: Method) -> Output:
 
 def _check_exclusions(connection: DuckDBPyConnection, settings: TrendSettings) -> Iterator[Finding]:
     """A misspelt id would leave in the very run that was meant to go."""
+    trials = [
+        name for (name,) in connection.sql("SELECT trial_id FROM trials ORDER BY 1").fetchall()
+    ]
+    for trial in settings.confirmed_trials:
+        if trial not in trials:
+            message = (
+                f"trends.confirmed_trials: there is no trial {trial!r}{suggest(trial, trials)}"
+            )
+            yield Finding("warning", "trend_run_unknown", message)
     for trial, excluded in settings.exclude_runs.items():
         found = connection.execute("SELECT run_id FROM runs WHERE trial_id = ? ORDER BY 1", [trial])
         known = [run for (run,) in found.fetchall()]
@@ -64,4 +73,5 @@ FIT_TRENDS = FleetFit(
     compute=_fit_trends,
     tables=(TREND_EQUATIONS, TREND_RUNS, PULSE_BOUNDS, PUBLISHED_EQUATIONS),
     sections=(TrendSettings,),
+    needs_whole_fleet=True,
 )

@@ -8,8 +8,15 @@ SELECT
     ),
     count(*) OVER gauge AS n_runs
 FROM drop_tests
+WHERE NOT EXISTS (
+    FROM problems AS copies
+    WHERE code = 'duplicate_recording' AND copies.trial_id = drop_tests.trial_id
+        AND copies.run_id = drop_tests.run_id
+        AND coalesce(copies.channel = drop_tests.channel, true)
+)
 WINDOW gauge AS (PARTITION BY craft_id, channel, origin)
 QUALIFY row_number() OVER (gauge ORDER BY peak_g DESC, trial_id, run_id) = 1;
 
 COMMENT ON VIEW craft_drop_tests IS
     'One row per craft and vertical channel: the row of drop_tests with its tallest peak.';
+COMMENT ON COLUMN craft_drop_tests.n_runs IS 'The runs from which the worst was taken.';

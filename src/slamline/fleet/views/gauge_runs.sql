@@ -22,10 +22,15 @@ SELECT
     trial_id, run_id, speed_kn, hs_m, hs_ft, wave_period_s, heading, heading_deg, began_utc,
     gauges.* EXCLUDE (trial_id, run_id),
     -- A model's reported results must not pass for those of a full-size craft.
-    if(runs.origin = 'reported' AND scale <> 1, 'model', runs.origin) AS origin
+    CASE WHEN runs.origin = 'reported' AND scale <> 1 THEN 'model' ELSE runs.origin END AS origin,
+    beam_m, deadrise_deg, sea_state, beaufort, hs_is_coarse
 FROM runs
 JOIN trials USING (trial_id)
 LEFT JOIN (FROM recorded UNION ALL BY NAME FROM reported) AS gauges USING (trial_id, run_id);
 
 COMMENT ON VIEW gauge_runs IS
     'One row per run and channel, or per reported run: what `slamline trends` selects from.';
+COMMENT ON COLUMN gauge_runs.velocity_fit_for_use IS
+    '`fit_for_use` for the columns of velocity, which drift can spoil.';
+COMMENT ON COLUMN gauge_runs.v_max_m_s IS 'Largest peak of downward speed.';
+COMMENT ON COLUMN gauge_runs.v_mean_m_s IS 'Mean of all the peaks of downward speed.';

@@ -23,6 +23,10 @@ LEFT JOIN lcg USING (trial_id, run_id);
 
 COMMENT ON VIEW panel_slams IS
     'One row per slam on a structural gauge, with the conditions and the craft''s motion then.';
+COMMENT ON COLUMN panel_slams.in_highest_third IS
+    'Whether it is in the highest third of its run''s slams on this gauge.';
+COMMENT ON COLUMN panel_slams.speed_kn IS
+    'The speed at that time if it was recorded, or else the run''s mean speed.';
 
 CREATE VIEW static_stiffness AS
 SELECT
@@ -35,6 +39,12 @@ GROUP BY craft_id, trial_id, test, channel, unit, origin;
 
 COMMENT ON VIEW static_stiffness IS
     'One row per load test and gauge, for a load shared equally among the test''s points.';
+COMMENT ON COLUMN static_stiffness.n_points IS 'The points at which the panel was loaded.';
+COMMENT ON COLUMN static_stiffness.compliance IS
+    'The mean, over those points, of the slope of the gauge''s reading against load.';
+COMMENT ON COLUMN static_stiffness.stiffness_n_m IS
+    'One over the size of `compliance`; NULL unless the gauge measures deflection.';
+COMMENT ON COLUMN static_stiffness.r_squared_min IS 'The lowest R² of those slopes.';
 
 CREATE VIEW pair_ratios AS
 WITH tested AS (
@@ -59,7 +69,16 @@ LEFT JOIN tested AS tested_b
     ON tested_b.trial_id = pairs.trial_id AND tested_b.channel = second_channel;
 
 COMMENT ON VIEW pair_ratios IS
-    'One row per run and pair: first gauge over second, beside the stiffness ratio and its root.';
+    'One row per run and pair: first gauge divided by second, and the ratios from stiffness.';
+COMMENT ON COLUMN pair_ratios.channel IS 'The pair''s first gauge.';
+COMMENT ON COLUMN pair_ratios.rms_ratio IS 'The ratio of the gauges'' RMS.';
+COMMENT ON COLUMN pair_ratios.peak_1_3_ratio IS
+    'The ratio of the means of their highest third of slams.';
+COMMENT ON COLUMN pair_ratios.percentile_99_ratio IS 'The ratio of their 99th percentiles.';
+COMMENT ON COLUMN pair_ratios.static_ratio IS
+    'The ratio under a static load: from the manifest, or else from a load test.';
+COMMENT ON COLUMN pair_ratios.impulsive_ratio IS
+    'The ratio under an impulse: the square root of `static_ratio`.';
 
 CREATE VIEW pulse_speeds AS
 SELECT
@@ -80,3 +99,9 @@ WHERE spacing_m IS NOT NULL AND b.time_s >= a.time_s - max_lag_s;
 
 COMMENT ON VIEW pulse_speeds IS
     'One row per slam on both gauges of a spaced pair; the speed is positive from first to second.';
+COMMENT ON COLUMN pulse_speeds.channel IS 'The pair''s first gauge.';
+COMMENT ON COLUMN pulse_speeds.second_peak IS 'The same slam''s size on the second gauge.';
+COMMENT ON COLUMN pulse_speeds.lag_s IS
+    'The time from its peak on the first gauge to that on the second.';
+COMMENT ON COLUMN pulse_speeds.pulse_speed_m_s IS
+    'The gauges'' spacing over the lag; NULL if the lag is a sample or less.';

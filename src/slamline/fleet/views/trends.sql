@@ -55,12 +55,14 @@ CREATE MACRO published_covers(category, speed_kn, hs_ft) AS (
 );
 
 COMMENT ON MACRO trend IS
-    'Of (category, statistic, speed_kn, hs_ft): the fitted value; NULL with no such equation.';
-COMMENT ON MACRO trend_margin IS 'Of the same: half the width of its prediction interval.';
-COMMENT ON MACRO trend_covers IS 'Of the same: whether the data cover the point.';
+    'Takes (category, statistic, speed_kn, hs_ft). Gives the fitted value, or NULL if not fitted.';
+COMMENT ON MACRO trend_margin IS
+    'Takes the arguments of trend. Gives half the width of the prediction interval for one run.';
+COMMENT ON MACRO trend_covers IS
+    'Takes the arguments of trend. Says whether the fitted runs cover that speed and sea.';
 COMMENT ON MACRO longest_pulse_s IS
-    'Of (category, peak_g): the fitted bound on pulse duration; NULL outside its peaks.';
+    'Takes (category, peak_g). Gives the bound on pulse duration; NULL outside the fitted peaks.';
 COMMENT ON MACRO published_trend IS
-    'Of (category, statistic, speed_kn, hs_ft): the value by Riley et al. (2014), in g.';
+    'Takes (category, statistic, speed_kn, hs_ft). Gives the value by Riley et al. (2014), in g.';
 COMMENT ON MACRO published_covers IS
-    'Of (category, speed_kn, hs_ft): whether that paper''s data cover the point.';
+    'Takes (category, speed_kn, hs_ft). Says whether the data of Riley et al. cover the point.';

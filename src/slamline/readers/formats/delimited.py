@@ -2,10 +2,9 @@
 
 from pathlib import Path
 
-from slamline.readers.encoding import is_text
 from slamline.readers.recording import Format, ReadHints, Recording
-from slamline.readers.text_chunks import GZIP_MAGIC, text_chunks
-from slamline.readers.text_recording import TextRecording
+from slamline.readers.text.chunks import GZIP_MAGIC, is_text, text_chunks
+from slamline.readers.text.text_recording import TextRecording
 
 
 def _recognises(path: Path, head: bytes) -> bool:

@@ -10,19 +10,18 @@ from typing import Any
 import numpy as np
 
 from slamline.readers import limits
-from slamline.readers.array_recording import (
+from slamline.readers.binary.array_recording import (
     ArrayRecording,
     Piece,
-    check_expansion,
+    Variable,
+    cut_off,
     left_out,
     rows_per_block,
 )
-from slamline.readers.file_prefix import cut_off
+from slamline.readers.binary.named_arrays import NamedArray, Notes, is_table_shape, variables_of
 from slamline.readers.library_faults import damage_named, import_extra
-from slamline.readers.named_arrays import NamedArray, Notes, is_table_shape, variables_of
+from slamline.readers.limits import check_expansion
 from slamline.readers.recording import Format, ReadHints, Recording
-from slamline.readers.variables import Variable
-from slamline.schemas.errors import InputError
 from slamline.schemas.findings import Finding
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -59,9 +58,7 @@ class _Contents:
         file.visititems_links(
             lambda name, link: links.update({name: link}) or len(links) > limits.MAX_MEMBERS or None
         )
-        if len(links) > limits.MAX_MEMBERS:
-            message = f"{path.name} has more than the limit of {limits.MAX_MEMBERS:,} members"
-            raise InputError(message, "limit_exceeded")
+        limits.check_limit(path.name, len(links), limits.MAX_MEMBERS, "groups and datasets")
         self._note_attributes("", file)
         for name, link in links.items():
             self._visit(name, link)
@@ -89,14 +86,11 @@ class _Contents:
 
     def _add_dataset(self, path: str, dataset: Any) -> None:
         group, _, name = path.rpartition("/")
-        matlab_class = self.notes.on(path, "matlabclass")
-        if matlab_class == "char" and dataset.size <= _LONGEST_NOTE:
+        if self.notes.on(path, "matlabclass") == "char" and dataset.size <= _LONGEST_NOTE:
             self.notes.add(group, name, "".join(map(chr, dataset[()].ravel())))
         elif dataset.size == 1 and dataset.dtype.itemsize <= _LONGEST_NOTE:
             self.notes.add(group, name, dataset[()])
-        elif not is_table_shape(dataset.shape) or not _holds_numbers(
-            path, matlab_class, self.notes
-        ):
+        elif not (is_table_shape(dataset.shape) and self._holds_numbers(path)):
             return
         elif dataset.dtype.kind in "iuf":
             self._add_array(group, name, dataset, None)
@@ -118,12 +112,11 @@ class _Contents:
         itemsize = (dataset.dtype[field] if field else dataset.dtype).itemsize
         self.n_bytes += written * array.width * itemsize
 
-
-def _holds_numbers(path: str, matlab_class: object, notes: Notes) -> bool:
-    if matlab_class is None:
-        return True
-    is_numeric = str(matlab_class).startswith(("double", "single", "int", "uint"))
-    return is_numeric and not notes.on(path, "matlabempty")
+    def _holds_numbers(self, path: str) -> bool:
+        if (matlab_class := self.notes.on(path, "matlabclass")) is None:
+            return True
+        is_numeric = str(matlab_class).startswith(("double", "single", "int", "uint"))
+        return is_numeric and not self.notes.on(path, "matlabempty")
 
 
 def _written_length(dataset: Any) -> int:

@@ -7,12 +7,16 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from slamline.readers.array_recording import ArrayRecording, Piece, rows_per_block
-from slamline.readers.file_prefix import cut_off, open_prefix
-from slamline.readers.library_faults import damage_named, import_extra
+from slamline.common.errors import InputError
+from slamline.readers.binary.array_recording import (
+    ArrayRecording,
+    Piece,
+    Variable,
+    cut_off,
+    rows_per_block,
+)
+from slamline.readers.library_faults import damage_named, import_extra, open_prefix
 from slamline.readers.recording import Clock, Format, ReadHints, Recording
-from slamline.readers.variables import Variable
-from slamline.schemas.errors import InputError
 
 _EBML = b"\x1a\x45\xdf\xa3"
 
@@ -49,7 +53,9 @@ def _whole_length(idelib: Any, path: Path) -> int:
             pass  # What follows `end` is not EBML, which the caller reports.
     # Without its own description a file would be given some other recorder's calibration.
     if "RecordingProperties" not in names:
-        raise InputError(f"{path.name} has lost the description of its channels", "file_damaged")
+        raise InputError(
+            f"{path.name} is damaged: the description of its channels is missing", "file_damaged"
+        )
     return end
 
 

@@ -1,24 +1,32 @@
 """LabVIEW measurement files (LVM), with one header or with one for each segment."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
+from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 
-from slamline.analysis.arrays import Floats
-from slamline.readers.damage import Damage
-from slamline.readers.encoding import encoding_of
-from slamline.readers.layout import Layout
-from slamline.readers.lvm_header import X_VALUE, Fields, Timebase, columns_of, timebases_of
+from slamline.analysis.signal.arrays import Floats
+from slamline.common.errors import InputError
+from slamline.readers.limits import check_channel_count
 from slamline.readers.recording import Block, Clock, FileChannel, Format, ReadHints, Recording
-from slamline.readers.text_chunks import Chunk, text_chunks
-from slamline.readers.text_ending import without_ending
-from slamline.readers.text_recording import aliases_of, timed_block, unique_names
-from slamline.readers.text_rows import RowParser, Rows
-from slamline.schemas.errors import InputError
+from slamline.readers.text.cells import is_number
+from slamline.readers.text.chunks import Chunk, encoding_of, text_chunks
+from slamline.readers.text.column_names import as_unit, split_header
+from slamline.readers.text.layout import Column, Layout
+from slamline.readers.text.rows import BadLines, RowParser, Rows
+from slamline.readers.text.text_recording import aliases_of, timed_block, unique_names
+from slamline.readers.times.parse_dates import instant, parse_stamps
 from slamline.schemas.findings import Finding, Severity
+
+_X_VALUE = "X_Value"
+
+# Each header line's cells by its first one. A later line replaces an earlier of the same name.
+_Fields = Mapping[str, Sequence[str]]
 
 _SIGNATURE = "LabVIEW Measurement"
 _HEADER_LINE = re.compile(rb"\n(?!NaN|Inf)([A-Za-z*][^\n]*)")
@@ -27,17 +35,32 @@ _HEADER_LINE = re.compile(rb"\n(?!NaN|Inf)([A-Za-z*][^\n]*)")
 _STAMP_JITTER_S = 0.02
 
 
+@dataclass(frozen=True)
+class _SegmentClock:
+    """One channel's in one segment. `x_column` holds its times, if any does.
+
+    LabVIEW rounds the step that it writes, by up to `step_error_s`.
+    """
+
+    x_column: int | None
+    began: datetime | None
+    x0_s: float
+    step_s: float
+    step_error_s: float
+    n_samples: int
+
+
 @dataclass
 class _Cursor:
     """Where the next row falls on one clock."""
 
-    first: Timebase
+    first: _SegmentClock
     columns: dict[str, int]
     step_s: float
     shift_s: float = 0.0
     next_s: float | None = None
 
-    def start_segment(self, base: Timebase) -> None:
+    def start_segment(self, base: _SegmentClock) -> None:
         # Either X0 runs on from segment to segment, or it starts again and the stamp moves.
         self.shift_s = 0.0
         if base.x0_s == self.first.x0_s and base.began and self.first.began:
@@ -69,13 +92,13 @@ class _LvmRecording(Recording):
         head = next(text_chunks(path))
         delimiter = "," if b"\nSeparator,Comma" in head.data else "\t"
         fields, data = next(_segments(iter([head]), delimiter), ({}, head))
-        if X_VALUE not in fields:
-            raise InputError(f"{file} has no {X_VALUE} line followed by data", "no_data")
+        if _X_VALUE not in fields:
+            raise InputError(f"{file} has no {_X_VALUE} line followed by data", "no_data")
         # Old files do not state their decimal mark, and may use another in their headers.
         has_commas = delimiter != "," and re.search(rb"(?m)(^|\t)-?\d+,\d", data.data[:4096])
-        columns = columns_of(fields, file)
+        columns = _columns_of(fields, file)
         self._layout = Layout(file, delimiter, "," if has_commas else ".", columns, (), (), True)
-        self._bases = timebases_of(fields, file)
+        self._bases = _clocks_of(fields, file)
         self._columns = unique_names([columns[index] for index in self._bases])
         names = {base: f"column {index + 1}" for index, base in reversed(self._bases.items())}
         self.channels = tuple(
@@ -86,12 +109,12 @@ class _LvmRecording(Recording):
         self._opening = [f for base in names for f in self._rounding(base)][:1]
         self.findings = list(self._opening)
 
-    def _step_s(self, base: Timebase) -> float:
+    def _step_s(self, base: _SegmentClock) -> float:
         """The user's rate, where the file's step is a rounding of it."""
         step_s = 1 / self._hints.rate_hz if self._hints.rate_hz else np.inf
         return step_s if abs(step_s - base.step_s) <= base.step_error_s else base.step_s
 
-    def _rounding(self, base: Timebase) -> Iterator[Finding]:
+    def _rounding(self, base: _SegmentClock) -> Iterator[Finding]:
         if base.x_column is not None or self._step_s(base) != base.step_s:
             return
         rate_hz, error = 1 / base.step_s, base.step_error_s / base.step_s
@@ -105,7 +128,7 @@ class _LvmRecording(Recording):
             yield Finding(severity, "rate_rounded", message, file=self._path.name)
 
     def blocks(self, names: Collection[str]) -> Iterator[Block]:
-        layout, damage = self._layout, Damage(self._path.name)
+        layout, damage = self._layout, BadLines(self._path.name)
         cursors: dict[str, _Cursor] = {}
         for channel in (channel for channel in self.channels if channel.name in names):
             base = self._bases[index := self._columns[channel.name].index]
@@ -120,8 +143,7 @@ class _LvmRecording(Recording):
                 bases, n_rows = self._checked(fields, chunk.first_line), 0
                 for cursor in cursors.values():
                     cursor.start_segment(bases[min(cursor.columns.values())])
-            data = without_ending(chunk, layout, damage) if chunk.last else chunk
-            for rows in parser.parse(data):
+            for rows in parser.parse(chunk):
                 for clock, cursor in cursors.items():
                     own = _without_padding(rows, n_rows, bases, min(cursor.columns.values()))
                     values = {name: own.numbers[index] for name, index in cursor.columns.items()}
@@ -129,16 +151,18 @@ class _LvmRecording(Recording):
                 n_rows += len(rows.lines)
         self.findings = self._opening + damage.findings()
 
-    def _checked(self, fields: Fields, line: int) -> dict[int, Timebase]:
-        bases = timebases_of(fields, self._path.name)
+    def _checked(self, fields: _Fields, line: int) -> dict[int, _SegmentClock]:
+        bases = _clocks_of(fields, self._path.name)
         steps, first = ({i: b.step_s for i, b in each.items()} for each in (bases, self._bases))
-        if steps != first or columns_of(fields, self._path.name) != self._layout.columns:
+        if steps != first or _columns_of(fields, self._path.name) != self._layout.columns:
             message = f"{self._path.name}, line {line}: the channels, units or rates change"
             raise InputError(f"{message}; split the file there", "header_mismatch")
         return bases
 
 
-def _without_padding(rows: Rows, n_before: int, bases: dict[int, Timebase], column: int) -> Rows:
+def _without_padding(
+    rows: Rows, n_before: int, bases: dict[int, _SegmentClock], column: int
+) -> Rows:
     """A slower channel fills only the first rows of each segment."""
     longest = max(base.n_samples for base in bases.values())
     if bases[column].n_samples in (0, longest):
@@ -147,7 +171,7 @@ def _without_padding(rows: Rows, n_before: int, bases: dict[int, Timebase], colu
     return Rows({i: values[keep] for i, values in rows.numbers.items()}, {}, rows.lines[keep])
 
 
-def _segments(chunks: Iterator[Chunk], delimiter: str) -> Iterator[tuple[Fields, Chunk]]:
+def _segments(chunks: Iterator[Chunk], delimiter: str) -> Iterator[tuple[_Fields, Chunk]]:
     """Stretches of data, each with the header's fields if it is the first of a segment."""
     fields: dict[str, list[str]] = {}
     is_new = in_special = False
@@ -162,7 +186,7 @@ def _segments(chunks: Iterator[Chunk], delimiter: str) -> Iterator[tuple[Fields,
                 if cells[0].endswith("_Special***"):
                     in_special = cells[0].startswith("***Start")
                 elif not in_special and len(fields) < 100:
-                    fields[cells[0]], is_new = cells, is_new or cells[0] == X_VALUE
+                    fields[cells[0]], is_new = cells, is_new or cells[0] == _X_VALUE
             elif (part.strip(b" \t\r\n,") and not in_special) or (is_last and chunk.last):
                 data = Chunk(part[1:] + b"\n" if part else b"", line, n_lines)
                 if is_last:
@@ -170,6 +194,75 @@ def _segments(chunks: Iterator[Chunk], delimiter: str) -> Iterator[tuple[Fields,
                 yield dict(fields) if is_new else {}, data
                 is_new = False
             line += n_lines + position % 2
+
+
+def _columns_of(fields: _Fields, file: str) -> tuple[Column, ...]:
+    headers = list(fields[_X_VALUE])
+    while not headers[-1]:
+        headers.pop()
+    check_channel_count(file, len(headers))
+    columns = []
+    for index, header in enumerate(headers):
+        name, unit = split_header(header)
+        label = _cell(fields, "Y_Unit_Label", index)
+        is_text = header == "Comment" or (header == _X_VALUE and not _has_x(fields))
+        unit = as_unit(label) or label or unit
+        columns.append(Column(index, header, name, unit, "text" if is_text else "number"))
+    return tuple(columns)
+
+
+def _clocks_of(fields: _Fields, file: str) -> dict[int, _SegmentClock]:
+    """By the column of each channel that has samples."""
+    clocks: dict[int, _SegmentClock] = {}
+    x_column = 0
+    for column in _columns_of(fields, file):
+        if column.header == _X_VALUE:
+            x_column = column.index
+        elif column.kind == "number" and _cell(fields, "Samples", column.index) != "0":
+            clocks[column.index] = _clock_of(fields, column, x_column, file)
+    if not clocks:
+        raise InputError(f"{file} has no channel with samples", "no_data")
+    return clocks
+
+
+def _clock_of(fields: _Fields, column: Column, x_column: int, file: str) -> _SegmentClock:
+    def number(key: str, index: int = column.index) -> Decimal:
+        text = _cell(fields, key, index)
+        try:
+            return Decimal(text.replace(",", ".") if is_number(text) else 0)
+        except ArithmeticError:
+            return Decimal(0)
+
+    if (dimension := _cell(fields, "X_Dimension", column.index)) not in ("", "Time"):
+        message = f"{file}: {column.header!r} is a function of {dimension}, not of time"
+        raise InputError(message, "not_a_recording")
+    step = number("Delta_X")
+    # A shared column of times is that of the first channel after it.
+    has_x = _has_x(fields) and step == number("Delta_X", x_column + 1)
+    if not has_x and not 0 < float(step) < np.inf:
+        raise InputError(
+            f"{file}: {column.header!r} has no valid Delta_X (time step)", "file_damaged"
+        )
+    stamp = " ".join(_cell(fields, key, column.index) for key in ("Date", "Time"))
+    stamps = parse_stamps(pa.array([stamp]), "datetime")
+    day, seconds = stamps.days[0], stamps.seconds[0]
+    return _SegmentClock(
+        x_column if has_x else None,
+        instant(day, seconds, zoned=False) if np.isfinite(day + seconds) else None,
+        float(number("X0")),
+        float(step),
+        float(Decimal((0, (5,), int(step.as_tuple().exponent) - 1))),
+        int(min(number("Samples"), Decimal(1 << 62))),
+    )
+
+
+def _has_x(fields: _Fields) -> bool:
+    return _cell(fields, "X_Columns", 1) != "No"
+
+
+def _cell(fields: _Fields, key: str, index: int) -> str:
+    cells = fields.get(key, ())
+    return cells[index] if 0 < index < len(cells) else ""
 
 
 def _recognises(path: Path, head: bytes) -> bool:

@@ -10,12 +10,18 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from slamline.readers.array_recording import ArrayRecording, Piece, check_expansion, rows_per_block
-from slamline.readers.header_rows import names_time
+from slamline.readers.binary.array_recording import (
+    UNIX_EPOCH,
+    ArrayRecording,
+    Piece,
+    Variable,
+    rows_per_block,
+)
+from slamline.readers.binary.named_arrays import NamedArray, Notes, variables_of
 from slamline.readers.library_faults import damage_named
-from slamline.readers.named_arrays import NamedArray, Notes, variables_of
+from slamline.readers.limits import check_expansion
 from slamline.readers.recording import Format, ReadHints, Recording
-from slamline.readers.variables import UNIX_EPOCH, Variable
+from slamline.readers.text.column_names import names_time
 
 
 def _open_file(path: Path) -> Any:

@@ -1,28 +1,45 @@
-"""NI TDMS, through npTDMS. Under a linear scale the stored values are kept, with its gain."""
+"""NI TDMS, through npTDMS. Under a linear scale the stored values are kept, with its gain.
+
+The segments' lead-ins tell how much of a file is whole. Their layout is from NI's "TDMS File Format
+Internal Structure".
+"""
 
 import logging
+import struct
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from nptdms import TdmsFile, scaling
 from nptdms.log import log_manager
 
-from slamline.readers.array_recording import ArrayRecording, Piece, check_channel_count, left_out
-from slamline.readers.file_prefix import cut_off, open_prefix
-from slamline.readers.headers import as_unit
-from slamline.readers.library_faults import damage_named
+from slamline.common.errors import InputError
+from slamline.readers.binary.array_recording import (
+    UNIX_EPOCH,
+    ArrayRecording,
+    Piece,
+    Variable,
+    cut_off,
+    left_out,
+)
+from slamline.readers.library_faults import damage_named, open_prefix
+from slamline.readers.limits import check_channel_count
 from slamline.readers.recording import Clock, Format, ReadHints, Recording
-from slamline.readers.tdms_segments import TAG, Extent, extent_of
-from slamline.readers.variables import UNIX_EPOCH, Variable
-from slamline.schemas.errors import InputError
+from slamline.readers.text.column_names import as_unit
 from slamline.schemas.findings import Finding
 from slamline.schemas.units import conversion_factor, converts
+
+_TAG = b"TDSm"
+_LEAD_IN_BYTES = 28
+_HAS_DATA, _INTERLEAVED, _BIG_ENDIAN, _DAQMX = 1 << 3, 1 << 5, 1 << 6, 1 << 7
+# After a power loss the file system fills what was not yet written with zeros.
+_SHORTEST_FILL = 16
+_SEARCH_BYTES = 1 << 20
 
 _INDEX_TAG = b"TDSh"
 # LabVIEW writes its zero, in 1904, for a waveform with no date.
@@ -32,12 +49,50 @@ _LARGE_SEGMENT_BYTES = 1 << 28
 
 
 @dataclass(frozen=True)
+class _Extent:
+    """`first_end` ends the first segment with data. `largest` is of those not interleaved."""
+
+    end: int
+    is_cut: bool
+    first_end: int
+    largest: int
+
+
+@dataclass(frozen=True)
 class _Linear:
     """A value is `gain` times the stored one, from DAQmx `scaler` if any, plus `offset`."""
 
     gain: float = 1.0
     offset: float = 0.0
     scaler: int | None = None
+
+
+def _extent_of(path: Path) -> _Extent:
+    size, position, first_end, largest = path.stat().st_size, 0, 0, 0
+    with path.open("rb") as file:
+        while position < size:
+            file.seek(position)
+            lead_in = file.read(_LEAD_IN_BYTES)
+            if len(lead_in) < _LEAD_IN_BYTES or not lead_in.startswith(_TAG):
+                break
+            [flags] = struct.unpack_from("<I", lead_in, 4)
+            [length] = struct.unpack_from(">Q" if flags & _BIG_ENDIAN else "<Q", lead_in, 12)
+            if not flags & (_INTERLEAVED | _DAQMX):
+                largest = max(largest, min(length, size - position))
+            position += _LEAD_IN_BYTES + length
+            first_end = first_end or (position if flags & _HAS_DATA else 0)
+        end = size if position == size else min(position, _before_fill(file, size))
+    return _Extent(end, position != size, min(first_end or end, end), largest)
+
+
+def _before_fill(file: BinaryIO, size: int) -> int:
+    end = size
+    while end:
+        start = file.seek(max(end - _SEARCH_BYTES, 0))
+        end = start + len(file.read(end - start).rstrip(b"\0"))
+        if end > start:
+            break
+    return end if size - end >= _SHORTEST_FILL else size
 
 
 @contextmanager
@@ -90,7 +145,10 @@ def _why_unreadable(channel: Any, levels: Sequence[Mapping[str, Any]]) -> str | 
     return None
 
 
-def _variable(tdms: Any, channel: Any, levels: Sequence[Mapping[str, Any]]) -> Variable:
+def _variable(
+    tdms: Any, channel: Any, levels: Sequence[Mapping[str, Any]], began: datetime | None
+) -> Variable:
+    clock = _clock(channel.properties)
     chain = scaling.get_scaling(*levels)
     linear = _linear(chain.scalings, len(chain.scalings) - 1) if chain else None
     unit = str(channel.properties.get("unit_string", "")).strip()
@@ -102,7 +160,7 @@ def _variable(tdms: Any, channel: Any, levels: Sequence[Mapping[str, Any]]) -> V
         len(channel) + (status.expected_length - status.read_length if status else 0),
         linear,
         as_unit(unit) or unit or None,
-        _clock(channel.properties),
+        replace(clock, epoch=began or clock.epoch),
         gain=linear.gain if linear else 1.0,
         offset=linear.offset if linear else 0.0,
         counts_from=UNIX_EPOCH if channel.dtype.kind == "M" else None,
@@ -112,14 +170,14 @@ def _variable(tdms: Any, channel: Any, levels: Sequence[Mapping[str, Any]]) -> V
 def _variables(path: Path, tdms: Any, first: Any, findings: list[Finding]) -> Iterator[Variable]:
     """`first` is the file up to its first data, since later segments overwrite properties."""
     channels = [channel for group in tdms.groups() for channel in group.channels() if len(channel)]
-    check_channel_count(path, len(channels))
+    check_channel_count(path.name, len(channels))
     at_first = {c.path: c.properties for group in first.groups() for c in group.channels()}
     for channel in channels:
         levels = (channel.properties, tdms[channel.group_name].properties, tdms.properties)
         if why := _why_unreadable(channel, levels):
             findings.append(left_out(path, channel.name, why))
         elif channel.dtype.kind in "iufM":
-            variable, earlier = _variable(tdms, channel, levels), at_first.get(channel.path, {})
+            earlier = at_first.get(channel.path, {})
             if changed := _changed(earlier, channel):
                 message = (
                     f"{path.name}: {changed} of {channel.name!r} changes within the file, which is "
@@ -128,10 +186,7 @@ def _variables(path: Path, tdms: Any, first: Any, findings: list[Finding]) -> It
                 findings.append(
                     Finding("warning", "settings_changed", message, True, file=path.name)
                 )
-            yield replace(
-                variable,
-                clock=replace(variable.clock, epoch=_clock(earlier).epoch or variable.clock.epoch),
-            )
+            yield _variable(tdms, channel, levels, _clock(earlier).epoch)
 
 
 def _changed(earlier: Mapping[str, Any], channel: Any) -> str | None:
@@ -155,7 +210,7 @@ def _values(chunk: Any, linear: _Linear | None) -> Any:
     return raw.data if linear.scaler is None else raw.scaler_data[linear.scaler]
 
 
-def _pieces(path: Path, extent: Extent, variables: Sequence[Variable]) -> Iterator[Piece]:
+def _pieces(path: Path, extent: _Extent, variables: Sequence[Variable]) -> Iterator[Piece]:
     with _opened(path, extent.end) as tdms:
         if extent.largest > _LARGE_SEGMENT_BYTES:
             chunks = ((v, c) for v in variables for c in tdms[v.group][v.name].data_chunks())
@@ -166,9 +221,9 @@ def _pieces(path: Path, extent: Extent, variables: Sequence[Variable]) -> Iterat
 
 def _open(path: Path, hints: ReadHints) -> Recording:
     with damage_named(path, "TDMS"):
-        extent = extent_of(path)
+        extent = _extent_of(path)
         if not extent.end:
-            message = f"{path.name} is only the index of a TDMS file, and holds no values"
+            message = f"{path.name} is only the index of a TDMS file; use the .tdms file itself"
             raise InputError(message, "not_a_recording")
         findings = [cut_off(path, f"at byte {extent.end:,}")] if extent.is_cut else []
         with _opened(path, extent.end) as tdms, _opened(path, extent.first_end) as first:
@@ -176,4 +231,4 @@ def _open(path: Path, hints: ReadHints) -> Recording:
     return ArrayRecording(path, "TDMS", variables, partial(_pieces, path, extent), hints, findings)
 
 
-TDMS = Format("NI TDMS", lambda path, head: head.startswith((TAG, _INDEX_TAG)), _open)
+TDMS = Format("NI TDMS", lambda path, head: head.startswith((_TAG, _INDEX_TAG)), _open)

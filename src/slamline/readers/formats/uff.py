@@ -11,16 +11,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from slamline.common.errors import InputError
 from slamline.readers import limits
-from slamline.readers.array_recording import ArrayRecording, Piece, check_channel_count
-from slamline.readers.encoding import encoding_of
-from slamline.readers.file_prefix import cut_off
-from slamline.readers.headers import as_unit
+from slamline.readers.binary.array_recording import ArrayRecording, Piece, Variable, cut_off
 from slamline.readers.library_faults import damage_named
-from slamline.readers.log_lines import text_of_head
+from slamline.readers.limits import check_channel_count
 from slamline.readers.recording import Clock, Format, ReadHints, Recording
-from slamline.readers.variables import Variable
-from slamline.schemas.errors import InputError
+from slamline.readers.text.chunks import encoding_of, text_of_head
+from slamline.readers.text.column_names import as_unit
 from slamline.schemas.units import conversion_factor, converts
 
 _START = re.compile(r"\s*^ {4}-1 *\r?\n {1,5}\d{1,4}(b .*| *)\r?$", re.MULTILINE)
@@ -52,9 +50,7 @@ def _parse(block: bytes, *, header_only: bool = False) -> dict[str, Any]:
 
 def _line(file: BinaryIO) -> bytes:
     line = file.readline(limits.MAX_LINE_BYTES + 1)
-    if len(line) > limits.MAX_LINE_BYTES:
-        message = f"{Path(file.name).name} has a line of more than {limits.MAX_LINE_BYTES:,} bytes"
-        raise InputError(message, "limit_exceeded")
+    limits.check_limit(Path(file.name).name, len(line), limits.MAX_LINE_BYTES, "bytes in a line")
     return line
 
 
@@ -171,14 +167,14 @@ def _open(path: Path, hints: ReadHints) -> Recording:
     datasets, findings = [], []
     with damage_named(path, "a Universal File"), path.open("rb") as file:
         if b"\0" in file.peek()[:16]:
-            message = f"{path.name} is in UTF-16; a Universal File is saved as ANSI or UTF-8 text"
+            message = f"{path.name} is in UTF-16; save the Universal File as ANSI or UTF-8 text"
             raise InputError(message, "format_unknown")
         for dataset in _datasets(file, path.stat().st_size):
             if dataset is None or dataset.is_cut:
                 findings.append(cut_off(path, "in its last dataset"))
             if dataset and dataset.end > dataset.start:
                 datasets.append(dataset)
-                check_channel_count(path, len(datasets))
+                check_channel_count(path.name, len(datasets))
     histories = [dataset for dataset in datasets if _is_time_history(dataset.fields)]
     if not histories and not findings:
         kinds = {_FUNCTIONS.get(d.fields["func_type"], "another function") for d in datasets}

@@ -3,10 +3,10 @@
 from functools import partial
 from pathlib import Path
 
+from slamline.common.errors import InputError
 from slamline.readers.recording import Format, ReadHints, Recording
-from slamline.readers.text_recording import TextRecording
-from slamline.readers.workbook import is_workbook, sheet_chunks, sheet_names
-from slamline.schemas.errors import InputError
+from slamline.readers.text.text_recording import TextRecording
+from slamline.readers.text.workbook import is_workbook, sheet_chunks, sheet_names
 from slamline.schemas.findings import Finding
 
 

@@ -1,0 +1,1 @@
+"""The keys of `trial.toml`, which describes a trial to slamline."""

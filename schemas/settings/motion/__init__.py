@@ -1,0 +1,1 @@
+"""Settings of the analyses of rigid-body motion."""

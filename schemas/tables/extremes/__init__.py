@@ -1,0 +1,1 @@
+"""Tables of wave cycles and of predictions for a service life."""

@@ -1,0 +1,1 @@
+"""Tables of hull panels and their gauges."""

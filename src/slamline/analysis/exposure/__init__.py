@@ -1,0 +1,1 @@
+"""What a ride does to the crew, after ISO 2631."""

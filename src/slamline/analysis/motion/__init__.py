@@ -1,0 +1,1 @@
+"""The hull's rigid-body motion in one run: decomposition, peaks, velocity and impacts."""

@@ -1,0 +1,1 @@
+"""Speed, course and steady legs, from GPS."""

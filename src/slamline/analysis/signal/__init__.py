@@ -1,0 +1,1 @@
+"""Sampled records of any quantity: filters, decimation, spectra, dropouts and time bases."""

@@ -1,0 +1,1 @@
+"""Hull panels: slams on their gauges, ringing, modes, fatigue and slamming pressure."""

@@ -1,0 +1,1 @@
+"""Equations for motion against speed and wave height, fitted or published."""

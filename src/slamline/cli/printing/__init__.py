@@ -1,0 +1,1 @@
+"""How commands show results, messages and progress on a terminal."""

@@ -1,0 +1,1 @@
+"""Working with an archive by hand: reading its tables and signals, and trying methods on it."""

@@ -1,0 +1,1 @@
+"""The fleet's trend equations: choosing runs, fitting, and predicting from them."""

@@ -1,0 +1,1 @@
+"""Drafting a manifest from the files in a folder, for `slamline init`."""

@@ -1,0 +1,1 @@
+"""What the binary formats share: telling channels, rates and times among named arrays."""

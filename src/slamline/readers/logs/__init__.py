@@ -1,0 +1,1 @@
+"""Files that are not recordings: run logs, buoy files, GPS tracks and small tables."""

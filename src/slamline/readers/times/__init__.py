@@ -1,0 +1,1 @@
+"""Finding a file's time columns, and turning what they hold into seconds."""

@@ -1,0 +1,1 @@
+"""Plots, by topic. Each is built from rows, as Plotly JSON."""

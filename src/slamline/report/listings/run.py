@@ -1,0 +1,169 @@
+"""The tables of a run's results."""
+
+from collections.abc import Iterator, Sequence
+
+from slamline.analysis.exposure.whole_body import ACTION_VALUE, LIMIT_VALUE
+from slamline.analysis.motion.intervals import ONE_IN
+from slamline.report.listings.columns import CHANNEL, Field, listing
+from slamline.report.measures import (
+    COUNT,
+    DAILY_TIME,
+    HERTZ,
+    MILLISECONDS,
+    PLAIN,
+    RATIO,
+    SECONDS,
+    G,
+    Measure,
+    Units,
+)
+from slamline.report.page import Listing, Remark
+from slamline.report.rows import Row, Tables, grouped, having
+
+PEAK_FIELDS = (
+    Field("Peaks", "n_peaks", COUNT),
+    Field("RMS", "rms", G),
+    Field("A1/3", "a_1_3", G),
+    Field("A1/10", "a_1_10", G),
+    Field("A1/100", "a_1_100", G),
+    Field("Maximum", "a_max", G, bound="a_max_is_lower_bound"),
+    Field("Crew zone", "crew_zone"),
+)
+WAVE_FIELDS = (
+    Field("Cycles", "n_cycles", COUNT),
+    Field("√E", "root_e", G),
+    Field("Largest peak-to-peak", "p2p_max", G),
+    Field("Rayleigh fits", "rayleigh_fits"),
+    Field("Slams", "n_slams", COUNT),
+)
+
+
+def peak_note(statistics: Sequence[Row]) -> str:
+    if any(row.get("is_ship") for row in statistics):
+        return "A ship's peaks are ripples on slow waves, not slams: judge it by √E, not by A1/N."
+    return "Crew zones follow A1/10: I under 1 g, II to 2 g, III to 3 g, IV to 4 g."
+
+
+def interval_advice(row: Row) -> str | None:
+    """What to do about a row of `peak_stats`. An older snapshot's rows give none."""
+    sentences = []
+    if minutes := row["more_minutes"]:
+        amount = f"{minutes:,} more minute{'s' if minutes > 1 else ''}"
+        sentences.append(f"About {amount} in these conditions would bring A1/10 within ±10 %.")
+    elif minutes == 0:
+        sentences.append("A1/10 is already within ±10 %.")
+    if note := row["interval_note"]:
+        sentences.append(f"There is {note}.")
+    return f"{row['channel']}: {' '.join(sentences)}" if sentences else None
+
+
+def _interval_blocks(statistics: Sequence[Row]) -> Iterator[Listing | Remark]:
+    fields = [field for field in PEAK_FIELDS if field.name in ONE_IN]
+    ranges = [
+        {**row, **{field.name: _range(row, field.name) for field in fields}}
+        for row in having(statistics, "rms_low")
+    ]
+    if ranges:
+        yield listing(
+            f"{100 * ranges[0]['confidence']:g} % intervals",
+            [CHANNEL, *(Field(G.title(field.heading), field.name) for field in fields)],
+            ranges,
+            "Where each statistic would lie after a very long run in the same conditions.",
+        )
+    yield from map(Remark, filter(None, map(interval_advice, statistics)))
+
+
+def _range(row: Row, name: str) -> str | None:
+    low, high = row[f"{name}_low"], row[f"{name}_high"]
+    return None if low is None else f"{G.number(low)} to {G.number(high)}"
+
+
+def exposure_listing(rows: Sequence[Row], places: Sequence[Field]) -> Listing:
+    fields = (
+        *places,
+        Field("A(8)", "a8_m_s2", Measure("m/s²"), bound="is_lower_bound"),
+        Field("Daily VDV", "daily_vdv_m_s1_75", Measure("m/s¹·⁷⁵"), bound="is_lower_bound"),
+        Field("Time to action, by A(8)", "action_by_a8_h", DAILY_TIME, bound="is_lower_bound"),
+        Field("Time to action, by VDV", "action_by_vdv_h", DAILY_TIME, bound="is_lower_bound"),
+        Field("Time to limit, by A(8)", "limit_by_a8_h", DAILY_TIME, bound="is_lower_bound"),
+        Field("Time to limit, by VDV", "limit_by_vdv_h", DAILY_TIME, bound="is_lower_bound"),
+    )
+    hours = rows[0]["daily_exposure_h"] if rows else 0
+    caption = (
+        f"After ISO 2631-1, with daily values for {hours:g} h of the ride. Directive 2002/44/EC "
+        f"calls for action at an A(8) of {ACTION_VALUE.a8_m_s2:g} or a VDV of "
+        f"{ACTION_VALUE.vdv_m_s1_75:g}, and sets limits of {LIMIT_VALUE.a8_m_s2:g} and "
+        f"{LIMIT_VALUE.vdv_m_s1_75:g}. They apply where people sit or stand."
+    )
+    return listing("Whole-body vibration", fields, rows, caption)
+
+
+def drop_test_listing(rows: Sequence[Row], places: Sequence[Field], units: Units) -> Listing:
+    fields = (
+        *places,
+        Field("At", "time_s", SECONDS),
+        Field("Peak", "peak_g", G, bound="peak_is_lower_bound"),
+        Field("ΔV", "delta_v_m_s", units.velocity),
+        Field("Half-sine", "pulse_duration_s", MILLISECONDS),
+        Field("Drop height", "drop_height_m", Measure(units.length.unit, units.length.factor)),
+        Field("Equivalent static", "equivalent_static_g", G),
+    )
+    return listing("The drop test that matches the worst impact", fields, rows)
+
+
+def motion_listings(
+    tables: Tables, method_filter: str | None, units: Units
+) -> Iterator[Listing | Remark]:
+    statistics = tables["peak_stats"]
+    places = [CHANNEL, Field("Location", "location"), Field("Axis", "axis")]
+    if any(row["axis"] in ("x", "y") for row in statistics):
+        places.append(Field("Direction counted", "direction"))
+    differs = any(row["filter"] != method_filter for row in statistics)
+    fields = [*places, *PEAK_FIELDS, *([Field("Filter", "filter")] if differs else [])]
+    yield listing("Rigid-body acceleration", fields, statistics, peak_note(statistics))
+    yield from _interval_blocks(statistics)
+    reported = "Vertical, at the LCG. The run is known only from a report, whose filter may differ."
+    yield listing("Reported results", PEAK_FIELDS, tables["reported_stats"], reported)
+    of_ships = having(tables["wave_stats"], "wave_band_low_hz")
+    yield listing("Wave-induced cycles", (CHANNEL, *WAVE_FIELDS), of_ships)
+    yield drop_test_listing(tables["drop_tests"], [CHANNEL], units)
+    yield exposure_listing(tables["exposure"], [CHANNEL])
+
+
+def gauge_listings(rows: Sequence[Row], places: Sequence[Field], units: Units) -> Iterator[Listing]:
+    for (quantity, unit), own in grouped(rows, "quantity", "unit").items():
+        measure = units.of_gauge(unit)
+        fields = (
+            *places,
+            Field("Slams", "n_events", COUNT),
+            Field("Largest", "peak_max", measure, bound="peak_is_lower_bound"),
+            Field("Highest third", "peak_1_3", measure),
+            Field("SD of highest third", "peak_1_3_sd", measure),
+            Field("Rise time of highest third", "rise_time_1_3_s", MILLISECONDS),
+            Field("Duration of highest third", "duration_1_3_s", MILLISECONDS),
+        )
+        yield listing(f"Slams on {quantity} gauges", fields, own)
+
+
+def structure_listings(tables: Tables, units: Units) -> Iterator[Listing]:
+    yield from gauge_listings(tables["gauge_stats"], [CHANNEL], units)
+    fatigue = (
+        CHANNEL,
+        Field("S-N curve", "sn_curve"),
+        Field("Cycles", "n_cycles", COUNT),
+        Field("Miner's sum", "damage", PLAIN, bound="is_lower_bound"),
+        Field("Per hour", "damage_per_hour", PLAIN, bound="is_lower_bound"),
+    )
+    yield listing("Fatigue damage", fatigue, having(tables["fatigue_damage"], "damage"))
+    modes = (
+        Field("Test", "test"),
+        Field("Mode", "mode", COUNT),
+        Field("Frequency", "frequency_hz", HERTZ),
+        Field("Damping", "damping_ratio", Measure("% of critical", 100)),
+        Field("Relative peak", "relative_peak", RATIO),
+    )
+    yield listing("Modes", modes, tables["modes"])
+    for (unit,), own in grouped(tables["load_slopes"], "unit").items():
+        slope = Field("Compliance", "compliance", units.of_gauge(unit))
+        fields = (Field("Test", "test"), CHANNEL, slope, Field("R²", "r_squared", PLAIN))
+        yield listing("Static load", fields, own)

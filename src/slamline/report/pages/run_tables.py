@@ -1,0 +1,88 @@
+"""The rows behind run pages."""
+
+from collections.abc import Sequence
+
+from duckdb import DuckDBPyConnection
+
+from slamline.report.listings.problems import PROBLEM_ORDER, PROBLEMS_SQL
+from slamline.report.rows import RUN_IDS, Ids, Tables, fetch_tables, split
+
+# A ship's tallest peak is a wave's crest, which no drop test stands for.
+NOT_OF_SHIPS = "ANTI JOIN (FROM wave_stats WHERE is_ship) USING (trial_id, run_id, channel)"
+PEAK_STATS_SQL = """
+    SELECT *, if(coalesce(axis, 'z') = 'z' AND is_ship IS NOT true, crew_zone(a_1_10), NULL)
+        AS crew_zone
+    FROM run_stats LEFT JOIN (SELECT trial_id, run_id, channel, is_ship FROM wave_stats)
+        USING (trial_id, run_id, channel)
+"""
+_WORST_SLAMS = 3
+_WANTED = "SEMI JOIN wanted USING (trial_id, run_id)"
+_WHOLE_TABLES = {
+    "runs": "run_id",
+    "reported_stats": "run_id",
+    "signals": "channel, file",
+    "decomposition": "channel",
+    "spectra": "channel",
+    "exposure": "channel",
+    "wave_stats": "channel",
+    "gauge_stats": "channel",
+    "gauge_waveforms": "channel",
+    "scalograms": "channel",
+    "modes": "test, mode",
+    "mode_shapes": "test, mode, gauge, point_run_id",
+    "response_functions": "test, gauge, point_run_id",
+    "load_slopes": "channel",
+    "fatigue_damage": "channel",
+    "rainflow_counts": "channel, range_low",
+}
+
+
+def _lists(table: str, order: str, *columns: str) -> str:
+    """One row per channel, with its rows' values as lists."""
+    lists = ", ".join(f"list({name} ORDER BY {order}) AS {name}" for name in columns)
+    return f"SELECT trial_id, run_id, channel, {lists} FROM {table} {_WANTED} GROUP BY ALL"
+
+
+_QUERIES = {
+    **{name: f"FROM {name} {_WANTED} ORDER BY {order}" for name, order in _WHOLE_TABLES.items()},
+    "peak_stats": f"""
+        {PEAK_STATS_SQL} {_WANTED}
+        ORDER BY coalesce(axis, 'z') <> 'z', location IS DISTINCT FROM 'lcg', channel
+    """,
+    "drop_tests": f"FROM drop_tests {NOT_OF_SHIPS} {_WANTED} ORDER BY channel",
+    "peaks": _lists("peaks", "time_s", "time_s", "value"),
+    "shock_spectra": _lists(
+        "shock_spectra", "frequency_hz", "frequency_hz", "q", "positive_g", "negative_g"
+    ),
+    "gauge_events": _lists("gauge_events", "time_s", "time_s", "peak"),
+    "event_motions": _lists("panel_slams", "time_s", "peak", "impact_velocity_m_s"),
+    "slam_pressures": _lists("slam_pressures", "time_s", "measured_kpa", "predicted_kpa"),
+    "impacts": f"""
+        FROM impacts {NOT_OF_SHIPS} {_WANTED}
+        QUALIFY row_number() OVER (
+            PARTITION BY trial_id, run_id, channel ORDER BY peak_g DESC, time_s
+        ) <= {_WORST_SLAMS}
+        ORDER BY peak_g DESC, time_s
+    """,
+    "ringing_shapes": f"""
+        FROM ringing_shapes {_WANTED} WHERE event_rank = 1 ORDER BY array_name, frequency_hz, gauge
+    """,
+    # A trial's own findings bear on each of its runs, unless they are about other runs' files.
+    "problems": f"""
+        FROM ({PROBLEMS_SQL}) {_WANTED}
+        UNION ALL BY NAME
+        SELECT found.* REPLACE (wanted.run_id AS run_id)
+        FROM ({PROBLEMS_SQL}) AS found JOIN wanted USING (trial_id)
+        WHERE found.run_id IS NULL AND (
+            found.file IS NULL
+            OR (trial_id, found.file) NOT IN (SELECT (trial_id, file) FROM signals)
+            OR (trial_id, wanted.run_id, found.file)
+                IN (SELECT (trial_id, run_id, file) FROM signals)
+        )
+        {PROBLEM_ORDER}
+    """,
+}
+
+
+def run_tables(connection: DuckDBPyConnection, runs: Sequence[Ids]) -> dict[Ids, Tables]:
+    return split(fetch_tables(connection, _QUERIES, RUN_IDS, runs), *RUN_IDS)

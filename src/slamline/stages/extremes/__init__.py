@@ -1,0 +1,1 @@
+"""The stages that count wave cycles and predict a service life's largest loads."""

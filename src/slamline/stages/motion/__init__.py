@@ -1,0 +1,1 @@
+"""The stages that describe the hull's rigid-body motion in one run."""

@@ -1,0 +1,1 @@
+"""The stages for strain, pressure and displacement gauges, and for tests of a panel."""

@@ -1,0 +1,1 @@
+"""Where the pipeline runs: checking Beam's options, and starting the runner that they name."""
