@@ -20,6 +20,7 @@ class Craft(WithAttributes):
     )
     weight: Kilograms | None = Field(None, description="As it ran, with crew and fuel.")
     length: Length | None = Field(None, description="Overall.")
+    waterline_length: Length | None = Field(None, description="At rest; for ISO 12215-5.")
     beam: Length | None = Field(None, description="Between the chines, amidships.")
     draught: Length | None = Field(None, description="Amidships, at rest.")
     deadrise: HullAngle | None = Field(None, description="At the longitudinal centre of gravity.")

@@ -52,3 +52,29 @@ SPINAL_DOSE = Table(
     ),
     marks=LOWER_BOUND,
 )
+
+DYNAMIC_RESPONSE = Table(
+    "dynamic_response",
+    "One row per run and vertical acceleration channel: the Dynamic Response Index.",
+    "run",
+    (
+        number("dri", "The spine's largest compression, as a multiple of that under its weight."),
+        number("dri_time_s", "When it came, from the start of the recording."),
+    ),
+    marks=LOWER_BOUND,
+)
+
+MOTION_SICKNESS = Table(
+    "motion_sickness",
+    "One row per run and vertical acceleration channel: motion sickness after ISO 2631-1.",
+    "run",
+    (
+        number("weighted_rms_m_s2", "RMS of the acceleration, weighted with Wf."),
+        number("msdv_m_s1_5", "Motion sickness dose value (MSDV). To combine runs, add squares."),
+        _DURATION,
+        _DAILY_EXPOSURE,
+        number("daily_msdv_m_s1_5", "MSDV for `daily_exposure_h` of this ride."),
+        number("vomiting_pct", "A third of that, up to 100: unadapted adults who may vomit."),
+        number("vomiting_10_pct_h", "Hours of this ride that would make `vomiting_pct` 10."),
+    ),
+)

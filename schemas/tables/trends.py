@@ -194,5 +194,7 @@ DESIGN_VALUES = Table(
         number("a_1_100", "The run's A1/100."),
         number("dnv_g", "DNV's (2012) design acceleration; NULL where V/√L is under 3 kn/√m."),
         ORIGIN,
+        number("iso_12215_g", "ISO 12215-5:2008's design acceleration, were this the top speed."),
+        number("iso_12215_other_g", "The value that it allows in place of one above 3 g."),
     ),
 )

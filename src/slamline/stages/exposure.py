@@ -1,8 +1,11 @@
 """The stages that assess a crew's exposure. They take the record without the low-pass."""
 
+import math
 from collections.abc import Iterator
 from typing import Any, cast
 
+from slamline.analysis.exposure.dynamic_response import dynamic_response_index
+from slamline.analysis.exposure.motion_sickness import VOMITING_PCT_PER_DOSE, sickness_dose
 from slamline.analysis.exposure.spinal_dose import (
     SPINES,
     Career,
@@ -22,7 +25,12 @@ from slamline.common.errors import NotApplicableError
 from slamline.schemas.findings import Finding
 from slamline.schemas.settings.exposure import ExposureSettings
 from slamline.schemas.table import Output
-from slamline.schemas.tables.exposure import EXPOSURE, SPINAL_DOSE
+from slamline.schemas.tables.exposure import (
+    DYNAMIC_RESPONSE,
+    EXPOSURE,
+    MOTION_SICKNESS,
+    SPINAL_DOSE,
+)
 from slamline.stages.inputs.record import Record
 from slamline.stages.inputs.segments import (
     account_for_left_out,
@@ -31,6 +39,10 @@ from slamline.stages.inputs.segments import (
     usable_segments,
 )
 from slamline.stages.stage import RunStage, Work, each_channel
+
+# Motion sickness comes from 0.1 to 0.5 Hz, so it needs long stretches and a gauge that feels them.
+_SICKNESS_STRETCH_S, _SICKNESS_RECORD_S, _SICKNESS_SHARE = 30.0, 60.0, 0.9
+_SICKNESS_RATE_HZ, _SICKNESS_CORNER_HZ = 2.0, 0.03
 
 
 def _segments(record: Record, settings: ExposureSettings) -> list[Trace]:
@@ -107,6 +119,47 @@ def _risks(daily_dose: float, settings: ExposureSettings) -> Iterator[dict[str, 
         }
 
 
+def _assess_worst_shock(work: Work) -> Output:
+    require_vertical(work.record.source)
+    index, time_s = dynamic_response_index(_segments(work.record, work.settings(ExposureSettings)))
+    return Output({DYNAMIC_RESPONSE: [{"dri": index, "dri_time_s": time_s}]})
+
+
+def _slow_segments(record: Record) -> list[Trace]:
+    source = record.source
+    if source.rate_hz < _SICKNESS_RATE_HZ * (1 - 1e-3):
+        raise NotApplicableError(f"too slow: motion sickness needs {_SICKNESS_RATE_HZ:g} Hz")
+    if source.high_pass and source.high_pass.corner_hz > _SICKNESS_CORNER_HZ:
+        raise NotApplicableError("the gauge's high-pass cuts the motion that causes sickness")
+    segments = usable_segments(record, _SICKNESS_STRETCH_S)
+    needed_s = max(_SICKNESS_RECORD_S, _SICKNESS_SHARE * source.duration_s)
+    if sum(series.duration_s for series in segments) < needed_s * (1 - 1e-3):
+        raise NotApplicableError(
+            f"too short: motion sickness needs {needed_s:.0f} s of this record in unbroken "
+            f"stretches of {_SICKNESS_STRETCH_S:g} s"
+        )
+    return segments
+
+
+def _assess_sickness(work: Work) -> Output:
+    require_vertical(work.record.source)
+    segments, hours = _slow_segments(work.record), work.settings(ExposureSettings).daily_exposure
+    dose, duration_s = sickness_dose(segments), sum(series.duration_s for series in segments)
+    daily_dose = dose * math.sqrt(hours * 3600 / duration_s)
+    vomiting_pct = VOMITING_PCT_PER_DOSE * daily_dose
+    row = {
+        "weighted_rms_m_s2": dose / math.sqrt(duration_s),
+        "msdv_m_s1_5": dose,
+        "duration_s": duration_s,
+        "daily_exposure_h": hours,
+        "daily_msdv_m_s1_5": daily_dose,
+        "vomiting_pct": min(vomiting_pct, 100.0),
+        "vomiting_10_pct_h": hours * (10 / vomiting_pct) ** 2,
+    }
+    findings = note_assumed_axis(work.record.source, "motion sickness")
+    return Output({MOTION_SICKNESS: [row]}, findings)
+
+
 ASSESS_VIBRATION = RunStage(
     name="exposure",
     compute=_assess_vibration,
@@ -123,4 +176,22 @@ ASSESS_SHOCKS = RunStage(
     applies_to="vertical acceleration channels",
     tables=(SPINAL_DOSE,),
     after=(ASSESS_VIBRATION,),
+)
+
+ASSESS_WORST_SHOCK = RunStage(
+    name="dynamic_response",
+    compute=_assess_worst_shock,
+    plan=ASSESS_VIBRATION.plan,
+    applies_to="vertical acceleration channels",
+    tables=(DYNAMIC_RESPONSE,),
+    after=(ASSESS_VIBRATION,),
+)
+
+ASSESS_SICKNESS = RunStage(
+    name="motion_sickness",
+    compute=_assess_sickness,
+    plan=ASSESS_VIBRATION.plan,
+    applies_to="vertical acceleration channels",
+    tables=(MOTION_SICKNESS,),
+    sections=(ExposureSettings,),
 )

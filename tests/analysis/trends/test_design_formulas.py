@@ -9,6 +9,7 @@ from slamline.analysis.trends.design_formulas import (
     Hull,
     dnv_acceleration_g,
     dnv_pressure_kpa,
+    iso_12215_acceleration_g,
     savitsky_brown,
 )
 from slamline.common.errors import NotApplicableError
@@ -64,3 +65,24 @@ def test_a_model_is_brought_to_full_scale():
     assert Hull.of(Craft(**model), 10) is None
     hull = Hull.of(Craft(**model, deadrise="20 deg"), 10)
     assert vars(hull) == pytest.approx(vars(RIB))
+
+
+def test_iso_12215_gives_the_reference_value_and_keeps_to_its_scope():
+    hull = Hull(8100, 12, 2.8, 19, waterline_m=10.56)
+    assert iso_12215_acceleration_g(hull, 25) == (pytest.approx(2.767, abs=5e-4), None)
+    at_30 = 2.767 * (30 / 25) ** 2, 15 / 8100**0.17
+    assert iso_12215_acceleration_g(hull, 30) == pytest.approx(at_30, rel=2e-4)
+    assert iso_12215_acceleration_g(hull, 45)[0] == 7
+    assert iso_12215_acceleration_g(hull, 0)[0] == pytest.approx(
+        2.767 * 2.36**2 * 10.56 / 25**2, rel=2e-4
+    )
+    assert iso_12215_acceleration_g(Hull(8100, 12, 2.8, 19), 25)[0] > 3
+    for outside in ((hull, 51), (Hull(90_000, 25, 6, 19), 25)):
+        with pytest.raises(NotApplicableError, match="covers hulls"):
+            iso_12215_acceleration_g(*outside)
+
+
+def test_a_models_waterline_is_scaled():
+    sizes = {"weight": "8.1 kg", "length": "1.2 m", "beam": "0.28 m", "deadrise": "19 deg"}
+    model = Craft.model_validate({"id": "m", "waterline_length": "1.056 m", **sizes})
+    assert iso_12215_acceleration_g(Hull.of(model, 10), 25)[0] == pytest.approx(2.767, abs=5e-4)

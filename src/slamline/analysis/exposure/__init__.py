@@ -1,1 +1,1 @@
-"""What a ride does to the crew, after ISO 2631."""
+"""What a ride does to the crew: vibration, shocks and motion sickness."""

@@ -10,9 +10,12 @@ from slamline.schemas.manifest.craft import Craft
 
 _SEA_WATER_KG_M3 = 1025.87
 _KG_PER_LONG_TON = 1016.047
-# DNV gives its formula for V/√L of 3 or more, in knots and metres, and bounds the deadrise.
+# DNV gives its formula for V/√L of 3 or more, in knots and metres.
 _DNV_MIN_SPEED_RATIO = 3.0
-_DNV_DEADRISE_DEG = (10.0, 30.0)
+# DNV and ISO 12215-5 bound the deadrise alike.
+_DEADRISE_DEG = (10.0, 30.0)
+_ISO_LENGTH_M, _ISO_TOP_SPEED_KN, _ISO_MIN_SPEED_RATIO = (2.5, 24.0), 50.0, 2.36
+_ISO_ALTERNATIVE_ABOVE_G, _ISO_HIGHEST_G = 3.0, 7.0
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,7 @@ class Hull:
     length_m: float
     beam_m: float
     deadrise_deg: float
+    waterline_m: float | None = None
 
     @classmethod
     def of(cls, craft: Craft, scale: float) -> Self | None:
@@ -30,7 +34,8 @@ class Hull:
         if not (craft.weight and craft.length and craft.beam) or craft.deadrise is None:
             return None
         lengths = craft.length * scale, craft.beam * scale
-        return cls(craft.weight * scale**3, *lengths, craft.deadrise)
+        waterline_m = craft.waterline_length and craft.waterline_length * scale
+        return cls(craft.weight * scale**3, *lengths, craft.deadrise, waterline_m)
 
 
 @dataclass(frozen=True)
@@ -75,6 +80,28 @@ def dnv_acceleration_g(hull: Hull, speed_kn: float, hs_m: float) -> float:
     return sea * _flatness(hull.deadrise_deg) * speed_ratio**2 * loading / 1650
 
 
+def iso_12215_acceleration_g(hull: Hull, speed_kn: float) -> tuple[float, float | None]:
+    """ISO 12215-5:2008's design acceleration, and the value that it allows in its place, if any.
+
+    It is from open implementations' transcriptions, not from the standard's text. Overall length
+    stands in for an unknown waterline, which raises the result.
+    """
+    shortest_m, longest_m = _ISO_LENGTH_M
+    if not shortest_m <= hull.length_m <= longest_m or speed_kn > _ISO_TOP_SPEED_KN:
+        raise NotApplicableError(
+            f"ISO 12215-5 covers hulls of {shortest_m:g} to {longest_m:g} m, at up to "
+            f"{_ISO_TOP_SPEED_KN:g} kn"
+        )
+    waterline_m = hull.waterline_m or hull.length_m
+    speed_kn = max(speed_kn, _ISO_MIN_SPEED_RATIO * math.sqrt(waterline_m))
+    shape = (waterline_m / (10 * hull.beam_m) + 0.084) * _flatness(hull.deadrise_deg)
+    first_g = 0.32 * shape * (speed_kn * hull.beam_m) ** 2 / hull.weight_kg
+    if first_g <= _ISO_ALTERNATIVE_ABOVE_G:
+        return first_g, None
+    second_g = 0.5 * speed_kn / math.pow(hull.weight_kg, 0.17)
+    return min(first_g, _ISO_HIGHEST_G), min(second_g, _ISO_HIGHEST_G)
+
+
 def dnv_pressure_kpa(
     hull: Hull,
     acceleration_g: float,
@@ -94,5 +121,5 @@ def dnv_pressure_kpa(
 
 
 def _flatness(deadrise_deg: float) -> float:
-    low, high = _DNV_DEADRISE_DEG
+    low, high = _DEADRISE_DEG
     return 50 - min(max(deadrise_deg, low), high)

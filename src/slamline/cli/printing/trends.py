@@ -34,7 +34,15 @@ _FORM = (
 )
 _SEAS_LEFT_OUT = ("calm_water", "other_period", "no_period")
 _RUN_COLUMNS = ("category", "statistic", "trial_id", "run_id", "value", "residual", "outlier")
-_DESIGN_COLUMNS = ("trial_id", "run_id", "a_mean", "savitsky_brown_g", "a_1_100", "dnv_g")
+_DESIGN_COLUMNS = (
+    "trial_id",
+    "run_id",
+    "a_mean",
+    "savitsky_brown_g",
+    "a_1_100",
+    "dnv_g",
+    "iso_12215_g",
+)
 
 
 def print_trends(

@@ -6,7 +6,12 @@ from typing import Any
 
 from duckdb import DuckDBPyConnection
 
-from slamline.analysis.trends.design_formulas import Hull, dnv_acceleration_g, savitsky_brown
+from slamline.analysis.trends.design_formulas import (
+    Hull,
+    dnv_acceleration_g,
+    iso_12215_acceleration_g,
+    savitsky_brown,
+)
 from slamline.common.errors import NotApplicableError
 from slamline.fleet.connection import fetch_rows
 from slamline.fleet.fit import FleetFit
@@ -42,6 +47,8 @@ def _row(run: Mapping[str, Any], hull: Hull, trim_deg: float | None) -> dict[str
     speed_kn, hs_m = row["speed_kn"], row.pop("hs_m")
     with suppress(NotApplicableError):
         row["dnv_g"] = dnv_acceleration_g(hull, speed_kn, hs_m)
+    with suppress(NotApplicableError):
+        row["iso_12215_g"], row["iso_12215_other_g"] = iso_12215_acceleration_g(hull, speed_kn)
     if trim_deg is not None:
         impact = savitsky_brown(hull, trim_deg, speed_kn, hs_m)
         row["savitsky_brown_g"], row["savitsky_brown_bow_g"] = impact.cg_g, impact.bow_g

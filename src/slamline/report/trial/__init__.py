@@ -1,0 +1,1 @@
+"""The report of one trial, for the owner of its craft: what it says, section by section."""
