@@ -80,5 +80,11 @@ def trace_of(figure, name):
     return unpacked(trace["x"]), unpacked(trace["y"])
 
 
+def panel_of(traces, axis):
+    """The x and y of the first trace on this y axis."""
+    trace = next(each for each in traces if each["yaxis"] == axis)
+    return unpacked(trace["x"]), unpacked(trace["y"])
+
+
 def unpacked(array):
     return np.frombuffer(base64.b64decode(array["bdata"]), array["dtype"]).astype(float)

@@ -9,6 +9,7 @@ from slamline.analysis.trends.trend import Bilinear, Region, Trend
 from slamline.report.figures.motion import check_rigid_body
 from slamline.report.figures.thinning import thinned
 from slamline.report.figures.trends import zone_speeds
+from slamline.report.listings.columns import Field
 from slamline.report.measures import DAILY_TIME, units_named
 from slamline.schemas.units import conversion_factor
 
@@ -52,6 +53,12 @@ def test_units_agree_with_pint(system, stored):
 def test_times_of_day():
     shown = [DAILY_TIME.number(hours) for hours in (1e-5, 0.01, 0.221, 1.17, 24, 9020)]
     assert shown == ["< 1 s", "36 s", "13 min", "1.2 h", "24 h", "> 24 h"]
+
+
+def test_a_clipped_gauge_gives_one_sign_that_is_true():
+    field = Field("Time", "hours", DAILY_TIME, bound="clipped")
+    cells = [field.cell({"hours": hours, "clipped": True}).text for hours in (1e-5, 1.17, 30)]
+    assert cells == ["< 1 s", "≤ 1.2 h", "not known"]
 
 
 def test_a_trace_that_the_snapshot_did_not_have_is_called_out():

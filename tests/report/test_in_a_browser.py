@@ -51,11 +51,13 @@ PAGES = {
     "index.html": {"A1/10 against speed", "A1/100 against wave height", "Residuals of A1/10"}
     | {"Craft with a category", "Crew-zone envelope", "Pulse duration against peak"},
     "change.html": {"Each channel's largest change", "Peak statistics"},
-    craft_address({"craft_id": "sim-cargo-ship"}): {"bow_z: long-term exceedance"},
+    craft_address({"craft_id": "sim-cargo-ship"}): {"Log-normal probability plot"}
+    | {"Slams against sea state"},
     AWKWARD_TRIAL: {"Ride severity by position", "Ride severity by heading"}
     | {"Time to the daily limit value"},
-    AWKWARD_RUN: {"Record", "Spectrum", "Sorted peaks", "The worst slams"}
-    | {"Shock response spectrum"},
+    AWKWARD_RUN: {"Record", "Spectrum", "Sorted peaks", "The worst slam"}
+    | {"Shock response spectrum", "Cumulative distribution of peaks", "Pulse shapes"}
+    | {"Sorted impact velocities"},
     run_address({"trial_id": "ship", "run_id": "watch01"}): {"Wave-induced cycles"},
     run_address({"trial_id": "sim-research-trial", "run_id": "r01"}): {"Mean waveform", "Scalogram"}
     | {"bay4_stbd: dry mode shapes"},
@@ -147,7 +149,8 @@ def test_plotly_knows_every_property_and_axes_have_units(site):
             if "axis" in name and "ticktext" not in axis and axis["title"]["text"][-1] != ")":
                 without_unit.add(axis["title"]["text"])
     counts = {"Rank, from the highest", "Number of cycles"}
-    assert without_unit == counts | {"Ride Severity Index", "Relative amplitude"}
+    ratios = {"Time from the peak, over T", "Acceleration over its peak"}
+    assert without_unit == counts | ratios | {"Ride Severity Index", "Relative amplitude"}
 
 
 def test_simulated_data_is_marked_where_it_reaches_and_only_there(site):

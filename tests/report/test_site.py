@@ -14,7 +14,7 @@ from slamline.schemas.findings import Finding
 from slamline.schemas.method import Method
 from slamline.schemas.records.source import Segment
 from slamline.upkeep.withdrawal import set_withdrawn
-from tests.report.pages import RATE_HZ, figure_of, sea_run, slams, text_of, trace_of
+from tests.report.pages import RATE_HZ, figure_of, panel_of, sea_run, slams, text_of, trace_of
 from tests.support.archives import Signal, add_trial, new_archive, publish, query
 
 RUN_PAGE = run_address({"trial_id": "may", "run_id": "r0"})
@@ -144,11 +144,11 @@ def test_traces_follow_the_snapshots_own_filter_at_the_full_rate_and_across_a_ga
     assert times_s[np.isnan(recorded)].tolist() == [50_020]
     assert len(recorded) < 2500
 
-    slam = figure_of(tmp_path / RUN_PAGE, "The worst slams")
+    slam = figure_of(tmp_path / RUN_PAGE, "The worst slam")
     times_s, pulse = trace_of(slam, "Half-sine")
     delta_v_ft_s = worst["delta_v_m_s"] / 0.3048
     assert 32.174 * np.trapezoid(pulse, times_s) == pytest.approx(delta_v_ft_s, rel=0.005)
-    times_s, velocity = trace_of(slam, "velocity")
+    times_s, velocity = panel_of(slam["data"], "y2")
     assert -velocity[(times_s > -0.3) & (times_s < 0)].min() == pytest.approx(
         delta_v_ft_s, rel=0.01
     )

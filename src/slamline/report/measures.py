@@ -38,12 +38,22 @@ class Measure:
             decimals = max(2 - math.floor(math.log10(abs(value))), 0) if value else 0
         return f"{value:z,.{decimals}f}"
 
+    def bounded(self, stored: float, is_bound: bool | None) -> str:
+        """The number, marked if a gauge clipped, so that the ride may have been harder."""
+        return ("≥ " if is_bound else "") + self.number(stored)
+
     def text(self, stored: float) -> str:
         return f"{self.number(stored)} {self.unit}".strip()
 
 
 class _DailyTime(Measure):
     """Hours in a day, which span too many powers of ten for one unit."""
+
+    def bounded(self, stored: float, is_bound: bool | None) -> str:
+        """A harder ride shortens the time, so "< 1 s" still holds and "> 24 h" may not."""
+        if not is_bound or stored * 3600 < 1:
+            return self.number(stored)
+        return "not known" if stored > 24 else f"≤ {self.number(stored)}"
 
     def number(self, stored: float) -> str:
         if stored * 3600 < 1 or stored > 24:
@@ -96,6 +106,11 @@ class Units:
             "microstrain": Measure("µε"),
         }
         return shown.get(unit, Measure(unit))
+
+    @property
+    def height(self) -> Measure:
+        """For a fall, which needs more decimals than a hull's length."""
+        return Measure(self.length.unit, self.length.factor)
 
     @property
     def feet(self) -> Measure:

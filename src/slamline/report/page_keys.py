@@ -4,7 +4,9 @@ from collections import defaultdict
 
 from duckdb import DuckDBPyConnection
 
-from slamline.report.rows import CRAFT_IDS, RUN_IDS, TRIAL_IDS, Ids
+from slamline.common.keys import digest
+from slamline.report.gauges import numbered_channels
+from slamline.report.rows import CRAFT_IDS, RUN_IDS, TRIAL_IDS, Ids, column, grouped
 
 # A stage's rows follow from the keys in `results` and the findings in `problems`. The rest are the
 # tables that no stage fills.
@@ -38,12 +40,22 @@ def craft_digests(connection: DuckDBPyConnection) -> dict[Ids, int]:
 
 
 def trial_digests(connection: DuckDBPyConnection) -> dict[Ids, int]:
-    return _digests(connection, _OF_TRIALS, TRIAL_IDS)
+    own, colours = _digests(connection, _OF_TRIALS, TRIAL_IDS), _colour_digests(connection)
+    return {ids: total + colours[ids] for ids, total in own.items()}
 
 
 def run_digests(connection: DuckDBPyConnection) -> dict[Ids, int]:
     """A run's page also shows its trial's own findings, and where its channels are."""
     findings = _digests(connection, ("problems",), TRIAL_IDS, "run_id IS NULL")
     channels = _digests(connection, ("channels",), TRIAL_IDS)
+    colours = _colour_digests(connection)
     own = _digests(connection, _OF_RUNS, RUN_IDS)
-    return {ids: total + findings[ids[:1]] + channels[ids[:1]] for ids, total in own.items()}
+    shared = (findings, channels, colours)
+    return {ids: total + sum(each[ids[:1]] for each in shared) for ids, total in own.items()}
+
+
+def _colour_digests(connection: DuckDBPyConnection) -> dict[Ids, int]:
+    """By trial. A gauge that is new in one of a craft's trials may recolour those of another."""
+    by_trial = grouped(numbered_channels(connection), *TRIAL_IDS)
+    keys = {ids: digest(column(rows, "gauge_number")) for ids, rows in by_trial.items()}
+    return defaultdict(int, {ids: int(key, 16) for ids, key in keys.items()})

@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from slamline.analysis.motion.peaks import root_mean_square
 from slamline.analysis.signal.arrays import Floats, Series, Trace
+from slamline.analysis.signal.filters import LowPass
 from slamline.report.figures import plots
+from slamline.report.figures.slams import AFTER_S, BEFORE_S, slam_motion_figure
 from slamline.report.figures.thinning import thinned
-from slamline.report.measures import COUNT, HERTZ, MILLISECONDS, SECONDS, G, Measure, Units
+from slamline.report.measures import COUNT, HERTZ, PER_CENT, SECONDS, G, Measure, Units
 from slamline.report.page import Figure, Remark
 from slamline.report.rows import Row
 from slamline.schemas.settings.motion.decomposition import DecompositionSettings
@@ -21,14 +24,19 @@ from slamline.stages.motion.decomposition import rigid_body, unfiltered, working
 
 _AVERAGES = (("A1/100", "a_1_100", 100), ("A1/10", "a_1_10", 10), ("A1/3", "a_1_3", 3))
 _SAME_RMS = 1e-4
-
-_BEFORE_S, _AFTER_S = 0.7, 0.6
-_BIN_S = 0.01
-_GAP = 0.025
+_WORST = ("The worst slam", "The second worst slam", "The third worst slam")
+# An impulse's response is followed for this many cycles of the cutoff.
+_RESPONSE_CYCLES = 200
+# A smaller part of a spectrum would only stretch its axis.
+_LEAST_SHARE = 1 / 30
 
 
 def record_figure(
-    record: Record, settings: DecompositionSettings, peaks: Row | None, n_bins: int
+    record: Record,
+    settings: DecompositionSettings,
+    peaks: Row | None,
+    n_bins: int,
+    colour: str = plots.BLUE,
 ) -> Figure:
     segments, rigid = record.derive(unfiltered, settings), record.derive(rigid_body, settings)
     bin_s = record.source.duration_s / n_bins
@@ -36,8 +44,8 @@ def record_figure(
     recorded = (chunk for series in segments for chunk in centred_chunks(record, series))
     traces = [
         plots.line(*thinned(recorded, bin_s), "Recorded, less its mean", plots.PALE, 1),
-        plots.line(*thinned(rigid, bin_s, times_s), "Rigid-body part", plots.BLUE, 1),
-        plots.points(times_s, values, f"{len(values):,} peaks", plots.VERMILION, size=5),
+        plots.line(*thinned(rigid, bin_s, times_s), "Rigid-body part", colour, 1),
+        plots.points(times_s, values, f"{len(values):,} peaks", plots.INK, size=4),
     ]
     return Figure(
         "Record",
@@ -75,7 +83,7 @@ def check_rigid_body(rigid: Sequence[Trace], decomposition: Row) -> Remark | Non
 def sorted_peaks_figure(peaks: Row, statistics: Row) -> Figure:
     heights = np.sort(peaks["value"])[::-1]
     ranks = np.arange(1, len(heights) + 1)
-    traces = [plots.points(ranks, heights, "", plots.VERMILION, size=5)]
+    traces = [plots.points(ranks, heights, "", plots.gauge_colour(statistics), size=5)]
     for (name, column, share), dash in zip(_AVERAGES, ("solid", "dash", "dot"), strict=True):
         if (value := statistics[column]) is not None:
             ends = 0.85, len(heights) // share + 0.3
@@ -95,23 +103,67 @@ def sorted_peaks_figure(peaks: Row, statistics: Row) -> Figure:
     )
 
 
-def spectrum_figure(spectrum: Row, decomposition: Row) -> Figure:
-    trace = plots.line(spectrum["frequency_hz"], spectrum["amplitude"], "", plots.BLUE, 1.5)
-    cutoff = plots.rule("x", decomposition["cutoff_hz"], "cutoff", "dash")
+def cumulative_figure(peaks: Row, statistics: Row) -> Figure:
+    """Figure 7 of the Ride Severity Index's report. `peaks` has the list of their `value`."""
+    heights = np.sort(peaks["value"])
+    shares = 100 * np.arange(1, len(heights) + 1) / len(heights)
+    traces = [plots.points(heights, shares, "", plots.gauge_colour(statistics), size=4)]
+    for (name, column, _), dash in zip(_AVERAGES, ("solid", "dash", "dot"), strict=True):
+        if (value := statistics[column]) is not None:
+            traces.append(plots.line([value] * 2, [0, 100], name, plots.INK, 1.2, dash))
+    return Figure(
+        "Cumulative distribution of peaks",
+        f"Half of the {len(heights):,} peaks are at or below {G.text(np.median(heights))}.",
+        traces,
+        plots.layout(
+            plots.from_zero("Rigid-body peak", G),
+            plots.axis("Peaks at or below", PER_CENT, range=[0, 103]),
+        ),
+        "third",
+    )
+
+
+@lru_cache(maxsize=16)
+def _gains(low_pass: LowPass, rate_hz: float) -> tuple[Floats, Floats, Floats]:
+    """Frequencies, and the share of a sine at each that the filter passes and that it leaves."""
+    half = round(_RESPONSE_CYCLES * rate_hz / low_pass.cutoff_hz)
+    impulse = np.zeros(2 * half)
+    impulse[half] = 1
+    gain = np.fft.rfft(np.roll(low_pass.apply(impulse, rate_hz), -half))
+    return np.linspace(0, rate_hz / 2, half + 1), np.abs(gain), np.abs(1 - gain)
+
+
+def spectrum_figure(spectrum: Row, decomposition: Row, low_pass: LowPass | None = None) -> Figure:
+    """With the run's filter, the spectra of its two parts too (Riley et al. 2014, figure 18)."""
+    hz, whole = np.array(spectrum["frequency_hz"]), np.array(spectrum["amplitude"])
+    colour, rules = plots.gauge_colour(spectrum), []
+    traces = [plots.line(hz, whole, "", colour, 1.5)]
     caption = "The amplitude spectrum of the unfiltered record."
+    if decomposition["filter"] != "none":
+        rules.append(plots.rule("x", decomposition["cutoff_hz"], "cutoff", "dash"))
+        if low_pass and len(hz):
+            fastest_hz = max(50 * low_pass.cutoff_hz, 5 * hz[-1])
+            at_hz, *gains = _gains(low_pass, min(decomposition["sample_rate_hz"], fastest_hz))
+            shares = (np.interp(hz, at_hz, gain) for gain in gains)
+            rigid, rest = (np.where(each > _LEAST_SHARE, each * whole, np.nan) for each in shares)
+            traces = [
+                plots.line(hz, whole, "Recorded", plots.PALE, 4),
+                plots.line(hz, rigid, "Rigid-body", colour, 1.5),
+                plots.line(hz, rest, "Vibration", plots.INK, 1),
+            ]
+            caption = "Amplitude spectra of the record, and of its two parts."
     if spectrum["encounter_hz"]:
         caption += f" The wave encounter frequency is {HERTZ.text(spectrum['encounter_hz'])}."
     if humps := (spectrum["vibration_hz"] or [])[:3]:
         caption += f" Vibration at {', '.join(map(HERTZ.number, humps))} Hz."
     axes = plots.log_axis("Frequency", HERTZ), plots.log_axis("Amplitude", G)
-    rules = [] if decomposition["filter"] == "none" else [cutoff]
-    return Figure("Spectrum", caption, [trace], plots.layout(*axes, *rules), "third")
+    return Figure("Spectrum", caption, traces, plots.layout(*axes, *rules), "third")
 
 
 def shock_spectrum_figure(rows: Row) -> Figure:
     traces = [
-        plots.line(rows["frequency_hz"], rows["positive_g"], "Positive", plots.BLUE),
-        plots.line(rows["frequency_hz"], rows["negative_g"], "Negative", plots.ORANGE, 2, "dash"),
+        plots.line(rows["frequency_hz"], rows["positive_g"], "Positive", plots.gauge_colour(rows)),
+        plots.line(rows["frequency_hz"], rows["negative_g"], "Negative", plots.INK, 1.2, "dash"),
     ]
     return Figure(
         "Shock response spectrum",
@@ -132,7 +184,13 @@ def rayleigh_figure(waves: Row) -> Figure:
     density = 2 * heights / root_e**2 * np.exp(-((heights / root_e) ** 2))
     law = f"Rayleigh, √E = {G.text(root_e)}"
     traces = [
-        plots.bars(edges[1:] - width / 2, waves["histogram_counts"], "Counted", plots.SKY, width),
+        plots.bars(
+            edges[1:] - width / 2,
+            waves["histogram_counts"],
+            "Counted",
+            plots.tint(plots.gauge_colour(waves), 0.6),
+            width,
+        ),
         plots.line(heights, waves["n_cycles"] * width * density, law, plots.INK),
     ]
     verdict = {
@@ -153,88 +211,24 @@ def rayleigh_figure(waves: Row) -> Figure:
     )
 
 
-def slam_figure(
+def slam_figures(
     record: Record,
     decomposition: DecompositionSettings,
     integration: VelocitySettings,
     slams: Sequence[Row],
     units: Units,
-) -> Figure:
+) -> Iterator[Figure]:
+    """One for each of the first three slams, which are rows of `impacts` from the tallest down."""
     rigid = record.derive(rigid_body, decomposition)
     velocity = record.derive(vertical_velocity, integration, working_rate_hz(decomposition))
-    traces = []
-    for index, slam in enumerate(slams):
+    for title, slam in zip(_WORST, slams, strict=False):
         recorded = _recorded(record, decomposition, slam["time_s"])
-        times_s, speeds = _around(velocity, slam)
-        below = plots.line(times_s, units.velocity(speeds), "Vertical velocity", plots.GREEN)
-        own = [*_accelerations(recorded, rigid, slam), below | {"yaxis": "y2"}]
-        shared = {"xaxis": f"x{index + 1}".replace("x1", "x"), "showlegend": index == 0}
-        traces += [trace | shared | {"legendgroup": trace["name"]} for trace in own]
-    return Figure(
-        "The worst slams",
-        "ΔV is the downward speed that the slam stops. The half-sine has the same peak and ΔV: "
-        "it is the pulse to use in a drop test. Up is positive.",
-        traces,
-        _slam_layout(slams, units),
-        "full",
-    )
+        yield slam_motion_figure(slam, [recorded], rigid, velocity, units, title)
 
 
 def _recorded(record: Record, settings: DecompositionSettings, time_s: float) -> Series:
     """At the full rate, and less the mean that its rigid-body part has lost."""
     working = [s for s in record.derive(unfiltered, settings) if s.start_s <= time_s][-1]
     segment = next(s for s in record.source.segments if s.start_s == working.start_s)
-    excerpt = record.excerpt(segment, time_s - _BEFORE_S, time_s + _AFTER_S)
+    excerpt = record.excerpt(segment, time_s - BEFORE_S, time_s + AFTER_S)
     return excerpt.with_values(excerpt.values - working.mean())
-
-
-def _around(segments: Sequence[Trace], slam: Row) -> tuple[Floats, Floats]:
-    pieces = []
-    for series in segments:
-        ends_s = np.array([-_BEFORE_S, _AFTER_S]) + slam["time_s"] - series.start_s
-        first, end = np.clip(ends_s * series.rate_hz, 0, len(series.values)).astype(int)
-        if end > first:
-            start_s = series.start_s + first / series.rate_hz - slam["time_s"]
-            pieces.append(Series(series.values[first:end], series.rate_hz, start_s))
-    return thinned(pieces, _BIN_S)
-
-
-def _accelerations(recorded: Series, rigid: Sequence[Trace], slam: Row) -> Iterator[plots.Json]:
-    yield plots.line(*_around([recorded], slam), "Recorded", plots.PALE, 1)
-    yield plots.line(*_around(rigid, slam), "Rigid-body part", plots.BLUE)
-    if duration_s := slam["half_sine_duration_s"]:
-        phase = np.linspace(-0.5, 0.5, 31)
-        pulse = phase * duration_s, slam["peak_g"] * np.cos(np.pi * phase)
-        yield plots.line(*pulse, "Half-sine", plots.VERMILION, 2, "4px,2px")
-
-
-def _slam_layout(slams: Sequence[Row], units: Units) -> plots.Json:
-    layout: plots.Json = {
-        "height": 430,
-        "legend": {"y": 1.13},
-        "yaxis": plots.axis("Acceleration", G, domain=[0.42, 1]),
-        "yaxis2": plots.axis("Velocity", units.velocity, domain=[0, 0.37]),
-        "annotations": [],
-    }
-    width = (1 + _GAP) / len(slams)
-    for index, slam in enumerate(slams):
-        domain = [index * width, min((index + 1) * width - _GAP, 1)]
-        name = f"xaxis{index + 1}".replace("xaxis1", "xaxis")
-        layout[name] = plots.axis("Time from the peak", SECONDS, domain=domain, anchor="y2")
-        place = {"xref": "paper", "yref": "paper", "x": sum(domain) / 2, "y": 1}
-        anchors = {"xanchor": "center", "yanchor": "bottom", "showarrow": False}
-        layout["annotations"].append({"text": _slam_heading(slam, units), **place, **anchors})
-    return layout
-
-
-def _slam_heading(slam: Row, units: Units) -> str:
-    bound = "≥ " if slam["peak_is_lower_bound"] else ""
-    details = "no fall was measured"
-    if slam["half_sine_duration_s"]:
-        details = (
-            f"ΔV {units.velocity.text(slam['delta_v_m_s'])}, "
-            f"half-sine {MILLISECONDS.text(slam['half_sine_duration_s'])}"
-        )
-    edge = ", near an end" if slam["near_edge"] else ""
-    peak = f"{bound}{G.text(slam['peak_g'])} at {SECONDS.text(slam['time_s'])}{edge}"
-    return f"<b>{peak}</b><br>{details}"

@@ -2,7 +2,8 @@
 
 import base64
 import html
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,8 @@ BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = COLOURS = (
 INK, GREY, PALE = "#1b2733", "#66737f", "#b4bdc6"
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "star", "hexagon")
 _DIGITS = ".4~g"
+_PER_CENTS = (0.01, 0.1, 1, 5, 20, 50, 80, 95, 99, 99.9, 99.99)
+_PANEL_GAP = 0.05
 
 
 def label(text: str) -> str:
@@ -37,6 +40,15 @@ def colour(index: int) -> str:
 def symbol(index: int) -> str:
     """Series differ in shape too, for pages that are printed in grey."""
     return _SYMBOLS[index % len(_SYMBOLS)]
+
+
+def gauge_colour(row: Mapping[str, Any]) -> str:
+    """That of the row's gauge, which `report.gauges` numbers."""
+    return colour(row.get("gauge_number") or 0)
+
+
+def gauge_symbol(row: Mapping[str, Any]) -> str:
+    return symbol(row.get("gauge_number") or 0)
 
 
 def tint(hex_colour: str, opacity: float) -> str:
@@ -143,6 +155,15 @@ def named_axis(name: str, ticks: Sequence[str]) -> Json:
     }
 
 
+def probability_axis(name: str, n_points: int) -> Json:
+    """Normal probability paper for this many points: a value is a normal score."""
+    reach = NormalDist().inv_cdf(1 - 0.3 / max(n_points, 10))
+    scores = {f"{each:g}": NormalDist().inv_cdf(each / 100) for each in _PER_CENTS}
+    ticks = {text: score for text, score in scores.items() if abs(score) <= reach}
+    options = {"tickvals": list(ticks.values()), "ticktext": list(ticks), "zeroline": False}
+    return axis(name, Measure("%"), range=[-reach, reach], **options)
+
+
 def rule(along: str, value: float, text: str = "", dash: str = "dot") -> Json:
     """A layout's shape: a line across the plot where the axis `along`, x or y, has this value."""
     across = "y" if along == "x" else "x"
@@ -165,3 +186,21 @@ def rule(along: str, value: float, text: str = "", dash: str = "dot") -> Json:
 
 def layout(x: Json, y: Json, *rules: Json, **options: Any) -> Json:
     return {"xaxis": x, "yaxis": y, "shapes": list(rules), **options}
+
+
+def stacked(x: Json, *ys: Json, **options: Any) -> Json:
+    """The layout of panels that share an x axis, from the top down: yaxis, yaxis2, and so on."""
+    step, axes = (1 + _PANEL_GAP) / len(ys), {}
+    for index, y in enumerate(ys):
+        top = 1 - index * step
+        axes[f"yaxis{_suffix(index)}"] = y | {"domain": [max(top - step + _PANEL_GAP, 0), top]}
+    return {"xaxis": x | {"anchor": f"y{_suffix(len(ys) - 1)}"}, **axes, "shapes": [], **options}
+
+
+def in_panels(*panels: Sequence[Json]) -> list[Json]:
+    """The traces of each panel of a `stacked` layout."""
+    return [t | {"yaxis": f"y{_suffix(i)}"} for i, traces in enumerate(panels) for t in traces]
+
+
+def _suffix(index: int) -> str:
+    return str(index + 1) if index else ""

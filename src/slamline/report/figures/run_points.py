@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from slamline.report.addresses import run_address
 from slamline.report.figures import plots
 from slamline.report.listings.columns import is_unfit, shown
-from slamline.report.measures import KNOTS, Units
-from slamline.report.rows import Row, column, grouped
+from slamline.report.measures import KNOTS, Measure, Units
+from slamline.report.rows import Row, column, grouped, having
 
 _CROWD = 300
 
@@ -41,9 +41,19 @@ def points_by(series: str, rows: Sequence[Row], units: Units) -> list[plots.Json
     groups = grouped(rows, series)
     traces: list[plots.Json] = []
     for index, (name,) in enumerate(sorted(groups, key=lambda key: ("lcg" not in key[0], key))):
-        own, style = groups[name,], (plots.colour(index), plots.symbol(index))
+        own = groups[name,]
+        number = index if own[0].get("gauge_number") is None else own[0]["gauge_number"]
+        style = plots.colour(number), plots.symbol(number)
         traces += run_points(own, column(own, "x"), column(own, "y"), name, units, *style)
     return traces
+
+
+def gauge_points(
+    rows: Sequence[Row], x: str, measure: Measure, y: str, units: Units
+) -> list[plots.Json]:
+    """One column against another, which is shown in `measure`, with a trace for each gauge."""
+    placed = [{**row, "x": row[x] * measure.factor, "y": row[y]} for row in having(rows, x, y)]
+    return points_by("channel", placed, units)
 
 
 def _description(row: Row, units: Units) -> list[str]:

@@ -8,8 +8,8 @@ import numpy as np
 
 from slamline.analysis.motion.ride_severity import CREW_ZONES
 from slamline.report.figures import plots
-from slamline.report.figures.run_points import points_by, run_points
-from slamline.report.measures import DAILY_TIME, KNOTS, PLAIN, RATIO, G, Measure, Units
+from slamline.report.figures.run_points import gauge_points, points_by
+from slamline.report.measures import DAILY_TIME, KNOTS, PLAIN, RATIO, G, Units
 from slamline.report.page import Figure
 from slamline.report.rows import Row, column, grouped, having
 from slamline.schemas.manifest.heading import ANGLE_OF
@@ -38,7 +38,7 @@ def condition_figures(statistics: Sequence[Row], units: Units) -> Iterator[Figur
         yield Figure(
             f"A1/10 against {name.lower()}",
             "Vertical gauges, on every heading. Click a point to open its run.",
-            _against(vertical, condition, measure, "a_1_10", units),
+            gauge_points(vertical, condition, measure, "a_1_10", units),
             plots.layout(plots.axis(name, measure), plots.from_zero("A1/10", G)) | zones,
         )
 
@@ -55,19 +55,11 @@ def _crew_zones(highest_g: float) -> plots.Json:
     return {"shapes": shapes, "annotations": names, "margin": {"r": 58}} if names else {}
 
 
-def _against(
-    rows: Sequence[Row], condition: str, measure: Measure, y: str, units: Units
-) -> list[plots.Json]:
-    known = having(rows, condition, y)
-    placed = [{**row, "x": row[condition] * measure.factor, "y": row[y]} for row in known]
-    return points_by("channel", placed, units)
-
-
 def root_e_figure(waves: Sequence[Row], units: Units) -> Figure:
     return Figure(
         "√E against significant wave height",
         "√E is the RMS of the wave-induced cycles' peak-to-peak values.",
-        _against(waves, "hs_ft", units.feet, "root_e", units),
+        gauge_points(waves, "hs_ft", units.feet, "root_e", units),
         plots.layout(
             plots.from_zero("Significant wave height", units.feet), plots.from_zero("√E", G)
         ),
@@ -80,7 +72,8 @@ def position_figure(severities: Sequence[Row], units: Units) -> Figure:
     ]
     places = sorted({"lcg", *column(rows, "place")}, key=_aft_to_forward)
     x = np.array([places.index(row["place"]) for row in rows]) + _spread(len(rows))
-    traces = list(run_points(rows, x, column(rows, "rsi"), "", units, plots.BLUE))
+    placed = [{**row, "x": at, "y": row["rsi"]} for row, at in zip(rows, x, strict=True)]
+    traces = points_by("channel", placed, units)
     reference = plots.points([places.index("lcg")], [1], "", plots.INK, "square")
     return Figure(
         "Ride severity by position",
@@ -148,7 +141,8 @@ def exposure_figure(exposures: Sequence[Row], value: str, units: Units) -> Figur
             "x": places[row["trial_id"], row["run_id"]],
             "y": min(max(hours, _SHORTEST_H), _LONGEST_H),
         }
-        rows.append({**row, **at, "remark": f"{row['location']}: {DAILY_TIME.number(hours)}"})
+        time = DAILY_TIME.bounded(hours, row.get("is_lower_bound"))
+        rows.append({**row, **at, "remark": f"{row['location']}: {time}"})
     is_one_trial = len(grouped(rows, "trial_id")) == 1
     runs = [run if is_one_trial else f"{trial} / {run}" for trial, run in places]
     times = plots.axis(

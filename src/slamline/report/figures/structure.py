@@ -19,7 +19,13 @@ def quantity_name(quantity: str) -> str:
 
 
 def raw_figure(
-    title: str, record: Record, units: Units, n_bins: int, width: Width, *marks: plots.Json
+    title: str,
+    record: Record,
+    units: Units,
+    n_bins: int,
+    width: Width,
+    *marks: plots.Json,
+    colour: str = plots.BLUE,
 ) -> Figure:
     source = record.source
     measure, bin_s = units.of_gauge(source.unit), source.duration_s / n_bins
@@ -29,7 +35,7 @@ def raw_figure(
     return Figure(
         title,
         f"Unfiltered. {thinning_note(record, bin_s)}",
-        [plots.line(times_s, measure(values), "", plots.BLUE, 1), *marks],
+        [plots.line(times_s, measure(values), "", colour, 1), *marks],
         plots.layout(*axes, height=260),
         width,
     )
@@ -38,16 +44,19 @@ def raw_figure(
 def event_marks(events: Row, statistics: Row, units: Units) -> plots.Json:
     readings = statistics["baseline"] + statistics["sign"] * np.array(events["peak"])
     shown = units.of_gauge(statistics["unit"])(readings)
-    return plots.points(events["time_s"], shown, f"{len(shown):,} slams", plots.VERMILION, size=6)
+    return plots.points(events["time_s"], shown, f"{len(shown):,} slams", plots.INK, size=5)
 
 
 def waveform_figure(waveform: Row, name: str, measure: Measure) -> Figure:
     times, mean = MILLISECONDS(waveform["time_s"]), measure(waveform["mean"])
-    traces = [plots.line(times, mean, "Mean", plots.BLUE)]
+    traces = [plots.line(times, mean, "Mean", plots.gauge_colour(waveform))]
     caption = "There are too few slams to average, so this is the largest."
     if waveform["n_events"] > 1:
         spread = measure(waveform["sd"])
-        traces.insert(0, plots.band(times, mean - spread, mean + spread, "± 1 SD", plots.BLUE))
+        traces.insert(
+            0,
+            plots.band(times, mean - spread, mean + spread, "± 1 SD", plots.gauge_colour(waveform)),
+        )
         caption = (
             f"The highest third of the slams ({waveform['n_events']}), aligned on their peaks."
         )
@@ -90,7 +99,7 @@ def velocity_figure(motions: Row, name: str, measure: Measure, units: Units) -> 
     return Figure(
         "Peak against impact velocity",
         "Each slam's peak, against the fastest fall of the LCG just before it.",
-        [plots.points(speeds, measure(motions["peak"]), "", plots.BLUE, size=6)],
+        [plots.points(speeds, measure(motions["peak"]), "", plots.gauge_colour(motions), size=6)],
         plots.layout(*axes),
         "third",
     )
@@ -107,7 +116,7 @@ def theory_figure(pressures: Row, units: Units) -> Figure | None:
         "Each slam's peak, against Chuang's impact and planing pressure on level water.",
         [
             plots.line(ends, ends, "Equal", plots.GREY, 1, "dash"),
-            plots.points(predicted, measured, "", plots.BLUE, size=6),
+            plots.points(predicted, measured, "", plots.gauge_colour(pressures), size=6),
         ],
         plots.layout(plots.axis("Predicted", measure), plots.axis("Recorded peak", measure)),
         "third",
@@ -123,7 +132,15 @@ def rainflow_figure(bins: Sequence[Row], units: Units) -> Figure:
     return Figure(
         "Rainflow count",
         "Cycles in this run, by range.",
-        [plots.bars((low + high) / 2, counts, "", plots.SKY, high - low)],
+        [
+            plots.bars(
+                (low + high) / 2,
+                counts,
+                "",
+                plots.tint(plots.gauge_colour(bins[0]), 0.6),
+                high - low,
+            )
+        ],
         plots.layout(
             plots.from_zero("Range", measure),
             plots.log_axis("Number of cycles", PLAIN, is_short=max(counts) < 100)
@@ -137,7 +154,7 @@ def response_figures(rows: Sequence[Row], units: Units) -> Iterator[Figure]:
     for (test, point, unit), own in grouped(rows, "test", "point_run_id", "unit").items():
         measure, traces = units.of_gauge(unit), list[plots.Json]()
         for index, row in enumerate(own):
-            hz, colour = row["frequency_hz"], plots.colour(index)
+            hz, colour = row["frequency_hz"], plots.gauge_colour(row)
             drawn = [plots.line(hz, measure(row["magnitude"]), row["gauge"], colour, 1.5)]
             if fitted := row["fitted_magnitude"]:
                 drawn.append(plots.line(hz, measure(fitted), "", plots.INK, 1, "dot"))

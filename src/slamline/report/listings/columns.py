@@ -24,12 +24,9 @@ class Field:
     def cell(self, row: Row) -> Cell:
         if (value := row.get(self.name)) is None:
             return Cell(_UNKNOWN)
-        if self.measure is DAILY_TIME:
-            return Cell(
-                ("≤ " if row.get(self.bound) else "") + DAILY_TIME.number(value), order=value
-            )
         if self.measure:
-            return Cell(("≥ " if row.get(self.bound) else "") + self.measure.number(value))
+            order = value if self.measure is DAILY_TIME else None
+            return Cell(self.measure.bounded(value, row.get(self.bound)), order=order)
         if isinstance(value, bool):
             return Cell("yes" if value else "no")
         return Cell(str(value), self.link(row) if self.link else None)

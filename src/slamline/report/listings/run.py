@@ -105,7 +105,7 @@ def drop_test_listing(rows: Sequence[Row], places: Sequence[Field], units: Units
         Field("Peak", "peak_g", G, bound="peak_is_lower_bound"),
         Field("ΔV", "delta_v_m_s", units.velocity),
         Field("Half-sine", "pulse_duration_s", MILLISECONDS),
-        Field("Drop height", "drop_height_m", Measure(units.length.unit, units.length.factor)),
+        Field("Drop height", "drop_height_m", units.height),
         Field("Equivalent static", "equivalent_static_g", G),
     )
     return listing("The drop test that matches the worst impact", fields, rows)

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from duckdb import DuckDBPyConnection
 
 from slamline.report.addresses import INDEX, craft_address
-from slamline.report.figures import severity
+from slamline.report.figures import severity, ships
+from slamline.report.gauges import numbered_channels, with_gauge_numbers
 from slamline.report.listings.columns import (
     CHANNEL,
     ORIGIN,
@@ -74,6 +75,12 @@ _QUERIES = {
         FROM wave_stats {_CONDITIONS} {_WANTED}
         WHERE wave_band_low_hz IS NOT NULL ORDER BY {_BY_RUN}, channel
     """,
+    "intervals": f"""
+        SELECT craft_id, trial_id, run_id, channel, origin, fit_for_use, root_e, n_cycles,
+            speed_kn, hs_ft, heading
+        FROM wave_intervals {_CONDITIONS} {_WANTED}
+        WHERE wave_band_low_hz IS NOT NULL ORDER BY channel, origin, {_BY_RUN}, interval_number
+    """,
     "gauges": f"FROM gauge_stats {_CONDITIONS} {_WANTED} ORDER BY {_BY_RUN}, channel",
     "drop_tests": f"FROM drop_tests {NOT_OF_SHIPS} {_WANTED} ORDER BY peak_g DESC, {_BY_RUN}",
     # The reasons for long-term verdicts stand beside the predictions.
@@ -84,7 +91,8 @@ _QUERIES = {
 
 
 def craft_tables(connection: DuckDBPyConnection, craft: Sequence[Ids]) -> Tables:
-    return fetch_tables(connection, _QUERIES, CRAFT_IDS, craft)
+    tables = fetch_tables(connection, _QUERIES, CRAFT_IDS, craft)
+    return with_gauge_numbers(tables, numbered_channels(connection, _WANTED))
 
 
 def craft_page(tables: Tables, units: Units) -> Page:
@@ -142,6 +150,9 @@ def _run_sections(tables: Tables, places: Sequence[Field], units: Units) -> Iter
     rides: list[Block] = [
         *severity.condition_figures(tables["statistics"], units),
         severity.root_e_figure(tables["waves"], units),
+        ships.log_normal_figure(tables["intervals"], units),
+        ships.slam_count_figure(tables["waves"], units),
+        ships.largest_slam_figure(tables["waves"], units),
         severity.position_figure(tables["gauge_severity"], units),
         severity.heading_figure(tables["heading_severity"], units),
         drop_test_listing(worst, (CHANNEL, *places), units),

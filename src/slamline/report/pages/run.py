@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from slamline.archive.stores.store import Store
 from slamline.report.addresses import INDEX, craft_address, trial_address
-from slamline.report.figures import motion, structure
+from slamline.report.figures import motion, plots, slams, structure
 from slamline.report.listings.columns import CHANNEL, Field, is_unfit, listing, shown
 from slamline.report.listings.problems import note_section, problem_section
 from slamline.report.listings.run import motion_listings, structure_listings
@@ -107,16 +107,25 @@ class RunPages:
         marks = peaks
         if peaks and own["peak_stats"][0]["direction"] == "negative":
             marks = {**peaks, "value": [-value for value in peaks["value"]]}
-        yield motion.record_figure(record, settings, marks, self.n_bins)
+        yield motion.record_figure(
+            record, settings, marks, self.n_bins, plots.gauge_colour(decomposition)
+        )
         for waves in own["wave_stats"]:
             if waves["wave_band_low_hz"] and waves["root_e"]:
                 yield motion.rayleigh_figure(waves)
         if peaks:
             yield motion.sorted_peaks_figure(peaks, own["peak_stats"][0])
-        yield from (motion.spectrum_figure(row, decomposition) for row in own["spectra"])
+            yield motion.cumulative_figure(peaks, own["peak_stats"][0])
+        for falls in own["falls"]:
+            yield slams.sorted_falls_figure(
+                falls["delta_v_m_s"], self.units, plots.gauge_colour(falls)
+            )
+        for spectrum in own["spectra"]:
+            yield motion.spectrum_figure(spectrum, decomposition, low_pass_of(settings))
         yield from map(motion.shock_spectrum_figure, own["shock_spectra"])
-        if slams := own["impacts"]:
-            yield motion.slam_figure(record, settings, self.integration, slams, self.units)
+        if worst := own["impacts"]:
+            yield slams.pulse_shapes_figure(worst, record.derive(rigid_body, settings))
+            yield from motion.slam_figures(record, settings, self.integration, worst, self.units)
 
     def _gauge(self, record: Record | None, own: Tables) -> Iterator[Block | None]:
         """A difference of two gauges has results, and no record of its own."""
@@ -125,7 +134,10 @@ class RunPages:
             structure.event_marks(e, own["gauge_stats"][0], units) for e in own["gauge_events"]
         ]
         if record:
-            yield structure.raw_figure("Record", record, units, self.n_bins, "full", *marks)
+            colour = plots.gauge_colour(own["channels"][0])
+            yield structure.raw_figure(
+                "Record", record, units, self.n_bins, "full", *marks, colour=colour
+            )
         for statistics in own["gauge_stats"]:
             named = (
                 structure.quantity_name(statistics["quantity"]),
@@ -142,9 +154,15 @@ class RunPages:
 
     def _other_channels(self, run: RunRecord, tables: Tables) -> Section:
         analysed = _analysed_channels(tables)
+        colours = {row["channel"]: plots.gauge_colour(row) for row in tables["channels"]}
         figures = (
             structure.raw_figure(
-                name, Record(self.store, c.source), self.units, _N_BINS // 2, "half"
+                name,
+                Record(self.store, c.source),
+                self.units,
+                _N_BINS // 2,
+                "half",
+                colour=colours[name],
             )
             for name, c in run.channels.items()
             if name not in analysed and c.source.segments and c.source.quantity not in _NOT_DRAWN

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 from duckdb import DuckDBPyConnection
 
+from slamline.report.gauges import numbered_channels, with_gauge_numbers
 from slamline.report.listings.problems import PROBLEM_ORDER, PROBLEMS_SQL
-from slamline.report.rows import RUN_IDS, Ids, Tables, fetch_tables, split
+from slamline.report.rows import RUN_IDS, Ids, Tables, fetch_tables, grouped, split
 
 # A ship's tallest peak is a wave's crest, which no drop test stands for.
 NOT_OF_SHIPS = "ANTI JOIN (FROM wave_stats WHERE is_ship) USING (trial_id, run_id, channel)"
@@ -15,7 +16,8 @@ PEAK_STATS_SQL = """
     FROM run_stats LEFT JOIN (SELECT trial_id, run_id, channel, is_ship FROM wave_stats)
         USING (trial_id, run_id, channel)
 """
-_WORST_SLAMS = 3
+# As many pulses as Riley et al. (2014) overlay.
+_WORST_SLAMS = 8
 _WANTED = "SEMI JOIN wanted USING (trial_id, run_id)"
 _WHOLE_TABLES = {
     "runs": "run_id",
@@ -40,7 +42,8 @@ _WHOLE_TABLES = {
 def _lists(table: str, order: str, *columns: str) -> str:
     """One row per channel, with its rows' values as lists."""
     lists = ", ".join(f"list({name} ORDER BY {order}) AS {name}" for name in columns)
-    return f"SELECT trial_id, run_id, channel, {lists} FROM {table} {_WANTED} GROUP BY ALL"
+    ids = "craft_id, trial_id, run_id, channel"
+    return f"SELECT {ids}, {lists} FROM {table} {_WANTED} GROUP BY ALL"
 
 
 _QUERIES = {
@@ -57,6 +60,7 @@ _QUERIES = {
     "gauge_events": _lists("gauge_events", "time_s", "time_s", "peak"),
     "event_motions": _lists("panel_slams", "time_s", "peak", "impact_velocity_m_s"),
     "slam_pressures": _lists("slam_pressures", "time_s", "measured_kpa", "predicted_kpa"),
+    "falls": _lists(f"impacts {NOT_OF_SHIPS}", "time_s", "delta_v_m_s"),
     "impacts": f"""
         FROM impacts {NOT_OF_SHIPS} {_WANTED}
         QUALIFY row_number() OVER (
@@ -85,4 +89,11 @@ _QUERIES = {
 
 
 def run_tables(connection: DuckDBPyConnection, runs: Sequence[Ids]) -> dict[Ids, Tables]:
-    return split(fetch_tables(connection, _QUERIES, RUN_IDS, runs), *RUN_IDS)
+    tables = fetch_tables(connection, _QUERIES, RUN_IDS, runs)
+    of_craft = f"SEMI JOIN (FROM runs {_WANTED}) USING (craft_id)"
+    channels = list(numbered_channels(connection, of_craft))
+    by_run = split(with_gauge_numbers(tables, channels), *RUN_IDS)
+    by_trial = grouped(channels, "trial_id")
+    for ids, own in by_run.items():
+        by_run[ids] = {**own, "channels": by_trial.get(ids[:1], [])}
+    return by_run

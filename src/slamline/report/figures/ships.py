@@ -1,0 +1,84 @@
+"""A ship's runs, drawn as Bailey, Fritch and Wise (1964) draw them."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy import special
+
+from slamline.report.figures import plots
+from slamline.report.figures.run_points import gauge_points, run_points
+from slamline.report.listings.columns import is_unfit
+from slamline.report.measures import G, Measure, Units
+from slamline.report.page import Figure
+from slamline.report.rows import Row, column, grouped, having
+from slamline.schemas.settings.extremes.long_term import LongTermSettings
+
+_FEWEST_INTERVALS = 5
+
+
+def log_normal_figure(intervals: Sequence[Row], units: Units) -> Figure:
+    """The report's figures 33 to 36, from rows of `wave_intervals`."""
+    limits = LongTermSettings()
+    at_sea = [
+        row
+        for row in having(intervals, "root_e")
+        if row["n_cycles"] >= limits.min_cycles and row["root_e"] > limits.calm
+    ]
+    is_mixed, traces, most = len(grouped(at_sea, "origin")) > 1, list[plots.Json](), 0
+    for (channel, origin), own in grouped(at_sea, "channel", "origin").items():
+        if len(own) >= _FEWEST_INTERVALS:
+            name, most = channel + f", {origin}" * is_mixed, max(most, len(own))
+            traces += plots.together(name, *_on_probability_paper(own, name, units))
+    caption = (
+        "Each point is one interval's √E. They lie on the line if √E is log-normal, as the "
+        "long-term model of that name assumes."
+    )
+    if n_calm := len(intervals) - len(at_sea):
+        caption += f" {n_calm:,} calm or very short interval(s) are left out."
+    axes = plots.log_axis("√E", G, is_short=True), plots.probability_axis("Intervals below", most)
+    return Figure("Log-normal probability plot", caption, traces, plots.layout(*axes))
+
+
+def _on_probability_paper(rows: Sequence[Row], name: str, units: Units) -> Iterator[plots.Json]:
+    rows = sorted(rows, key=lambda row: row["root_e"])
+    root_e, colour = np.array(column(rows, "root_e")), plots.gauge_colour(rows[0])
+    # Blom's plotting positions.
+    scores = special.ndtri((np.arange(len(rows)) + 0.625) / (len(rows) + 0.25))
+    is_fit, ends = np.array([not is_unfit(row) for row in rows]), scores[[0, -1]]
+    if is_fit.sum() >= _FEWEST_INTERVALS:
+        law = np.polyfit(scores[is_fit], np.log(root_e[is_fit]), 1)
+        yield plots.line(np.exp(np.polyval(law, ends)), ends, "", colour, 1.2)
+    yield from run_points(rows, root_e, scores, name, units, colour, plots.gauge_symbol(rows[0]))
+
+
+def slam_count_figure(waves: Sequence[Row], units: Units) -> Figure:
+    """From rows of `wave_stats` that have their run's `hs_ft`."""
+    rows = [
+        {**row, "rate": 3600 * row["n_slams"] / row["duration_s"]}
+        | {"remark": f"{row['n_slams']:,} slam(s) in {row['duration_s'] / 60:.3g} min"}
+        for row in having(waves, "n_slams")
+    ]
+    most = max([1, *column(rows, "rate")])
+    return Figure(
+        "Slams against sea state",
+        "Bursts in the slam band, in each run. Click a point to open its run.",
+        gauge_points(rows, "hs_ft", units.feet, "rate", units),
+        plots.layout(
+            plots.from_zero("Significant wave height", units.feet),
+            plots.axis("Slams", Measure("per hour"), range=[-0.04 * most, 1.06 * most]),
+        ),
+    )
+
+
+def largest_slam_figure(waves: Sequence[Row], units: Units) -> Figure:
+    """The report's figure 40, from the same rows."""
+    return Figure(
+        "Largest slam against sea state",
+        "Peak to peak in the slam band, in each run that slammed. It does not come at the same "
+        "instant as the largest wave-induced cycle, so the two are not added.",
+        gauge_points(waves, "hs_ft", units.feet, "slam_p2p_max", units),
+        plots.layout(
+            plots.from_zero("Significant wave height", units.feet),
+            plots.from_zero("Largest burst", G),
+        ),
+    )
