@@ -122,12 +122,15 @@ class _InBucket(SiteFolder):
         self._store.delete(address)
 
 
-def write_whole(path: Path, text: str) -> None:
+def write_whole(path: Path, content: str | bytes) -> None:
     """A reader sees the old file or the new one."""
     path.parent.mkdir(parents=True, exist_ok=True)
     staged = path.with_name(f".{uuid.uuid4().hex}.part")
     try:
-        staged.write_text(text, encoding="utf-8", errors="replace")
+        if isinstance(content, bytes):
+            staged.write_bytes(content)
+        else:
+            staged.write_text(content, encoding="utf-8", errors="replace")
         when_free(lambda: staged.replace(path))
     finally:
         staged.unlink(missing_ok=True)

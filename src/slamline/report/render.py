@@ -33,7 +33,7 @@ class Provenance:
 
 
 @cache
-def _template() -> Template:
+def template(name: str = "page.html") -> Template:
     environment = Environment(
         loader=PackageLoader("slamline.report"),
         autoescape=True,
@@ -42,7 +42,7 @@ def _template() -> Template:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    return environment.get_template("page.html")
+    return environment.get_template(name)
 
 
 def template_text() -> str:
@@ -62,10 +62,10 @@ def assets() -> dict[str, str]:
 
 def site_page(page: Page, provenance: Provenance, address: str) -> str:
     root = "../" * address.count("/")
-    return _template().render(page=page, provenance=provenance, root=root, inlined=None)
+    return template().render(page=page, provenance=provenance, root=root, inlined=None)
 
 
 def write_single_page(page: Page, provenance: Provenance, path: Path) -> None:
     """One file that needs no other."""
-    html = _template().render(page=page, provenance=provenance, root=None, inlined=assets())
+    html = template().render(page=page, provenance=provenance, root=None, inlined=assets())
     write_whole(path, html)

@@ -94,6 +94,13 @@ def points(
     return _scatter(x, y, name, "markers") | {"marker": marker}
 
 
+def intervals(x: ArrayLike, low: ArrayLike, high: ArrayLike, colour: str) -> Json:
+    """An upright bar at each x."""
+    gaps = np.full(np.shape(x), np.nan)
+    at = np.column_stack([x, x, gaps]).ravel(), np.column_stack([low, high, gaps]).ravel()
+    return line(*at, "", tint(colour, 0.6), 1.3) | {"hoverinfo": "skip"}
+
+
 def bars(x: ArrayLike, y: ArrayLike, name: str, colour: str, width: ArrayLike) -> Json:
     return {
         "type": "bar",

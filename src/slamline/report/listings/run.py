@@ -98,6 +98,40 @@ def exposure_listing(rows: Sequence[Row], places: Sequence[Field]) -> Listing:
     return listing("Whole-body vibration", fields, rows, caption)
 
 
+def shock_listing(rows: Sequence[Row], places: Sequence[Field]) -> Listing:
+    risk = Measure("%", 100, 0)
+    fields = (
+        *places,
+        Field("DRI", "dri", PLAIN, bound="is_lower_bound"),
+        Field("Daily dose", "daily_dose_m_s2", Measure("m/s²"), bound="is_lower_bound"),
+        Field("Risk to a man", "male_risk", risk, bound="is_lower_bound"),
+        Field("Risk to a woman", "female_risk", risk, bound="is_lower_bound"),
+    )
+    caption = (
+        "The Dynamic Response Index (DRI) is the spine's largest compression, as a multiple of "
+        "that under the body's weight. The dose, and the risk of lumbar injury in a career of "
+        "such days, are after ISO 2631-5."
+    )
+    return listing("Shocks to the spine", fields, rows, caption)
+
+
+def sickness_listing(rows: Sequence[Row], places: Sequence[Field]) -> Listing:
+    dose = Measure("m/s¹·⁵")
+    fields = (
+        *places,
+        Field("MSDV of the run", "msdv_m_s1_5", dose),
+        Field("Daily MSDV", "daily_msdv_m_s1_5", dose),
+        Field("May vomit", "vomiting_pct", Measure("%", decimals=0)),
+        Field("Time to 10 %", "vomiting_10_pct_h", DAILY_TIME),
+    )
+    hours = rows[0]["daily_exposure_h"] if rows else 0
+    caption = (
+        f"The motion sickness dose value (MSDV) of ISO 2631-1, with daily values for {hours:g} h "
+        "of the ride. The share who may vomit is of adults who are not used to it, and is rough."
+    )
+    return listing("Motion sickness", fields, rows, caption)
+
+
 def drop_test_listing(rows: Sequence[Row], places: Sequence[Field], units: Units) -> Listing:
     fields = (
         *places,
@@ -128,6 +162,8 @@ def motion_listings(
     yield listing("Wave-induced cycles", (CHANNEL, *WAVE_FIELDS), of_ships)
     yield drop_test_listing(tables["drop_tests"], [CHANNEL], units)
     yield exposure_listing(tables["exposure"], [CHANNEL])
+    yield shock_listing(tables["shocks"], [CHANNEL])
+    yield sickness_listing(tables["motion_sickness"], [CHANNEL])
 
 
 def gauge_listings(rows: Sequence[Row], places: Sequence[Field], units: Units) -> Iterator[Listing]:

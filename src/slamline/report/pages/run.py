@@ -92,13 +92,14 @@ class RunPages:
         for name in _analysed_channels(tables):
             own = by_channel[(name,)]
             source = run.channels[name].source if name in run.channels else None
-            # A record keeps its samples, so each is let go before the next is read.
-            record = Record(self.store, source) if source else None
-            if record and own["decomposition"]:
-                figures = self._motion(record, own)
-            else:
-                figures = self._gauge(record, own)
-            yield section(_heading(name, source), [_caution(own), *figures])
+            yield section(_heading(name, source), self.channel_blocks(source, own))
+
+    def channel_blocks(self, source: Source | None, own: Tables) -> list[Block | None]:
+        """From one channel's rows. A record keeps its samples, so it is let go at the end."""
+        record = Record(self.store, source) if source else None
+        if record and own["decomposition"]:
+            return [_caution(own), *self._motion(record, own)]
+        return [_caution(own), *self._gauge(record, own)]
 
     def _motion(self, record: Record, own: Tables) -> Iterator[Block | None]:
         settings = self.decomposition.at(record.source.location)
@@ -179,7 +180,7 @@ def _caution(own: Tables) -> Remark | None:
     if not any(is_unfit(row) for rows in own.values() for row in rows):
         return None
     return Remark(
-        "Some of this channel's results are unfit for use; this page's problems and notes say why.",
+        "Some of this channel's results are unfit for use; the problems found in its data say why.",
         True,
     )
 

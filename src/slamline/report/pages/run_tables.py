@@ -16,6 +16,17 @@ PEAK_STATS_SQL = """
     FROM run_stats LEFT JOIN (SELECT trial_id, run_id, channel, is_ship FROM wave_stats)
         USING (trial_id, run_id, channel)
 """
+SHOCKS_SQL = """
+    SELECT * FROM (
+        SELECT
+            craft_id, trial_id, run_id, channel, origin, max(dri) AS dri,
+            max(daily_dose_m_s2) AS daily_dose_m_s2, max(daily_exposure_h) AS daily_exposure_h,
+            max(injury_risk) FILTER (sex = 'male') AS male_risk,
+            max(injury_risk) FILTER (sex = 'female') AS female_risk,
+            bool_or(is_lower_bound) AS is_lower_bound, bool_and(fit_for_use) AS fit_for_use
+        FROM (FROM spinal_dose UNION ALL BY NAME FROM dynamic_response) GROUP BY ALL
+    )
+"""
 # As many pulses as Riley et al. (2014) overlay.
 _WORST_SLAMS = 8
 _WANTED = "SEMI JOIN wanted USING (trial_id, run_id)"
@@ -26,6 +37,7 @@ _WHOLE_TABLES = {
     "decomposition": "channel",
     "spectra": "channel",
     "exposure": "channel",
+    "motion_sickness": "channel",
     "wave_stats": "channel",
     "gauge_stats": "channel",
     "gauge_waveforms": "channel",
@@ -52,6 +64,7 @@ _QUERIES = {
         {PEAK_STATS_SQL} {_WANTED}
         ORDER BY coalesce(axis, 'z') <> 'z', location IS DISTINCT FROM 'lcg', channel
     """,
+    "shocks": f"{SHOCKS_SQL} {_WANTED} ORDER BY channel",
     "drop_tests": f"FROM drop_tests {NOT_OF_SHIPS} {_WANTED} ORDER BY channel",
     "peaks": _lists("peaks", "time_s", "time_s", "value"),
     "shock_spectra": _lists(

@@ -1,0 +1,251 @@
+"""The first page's findings. Each rests on results that are fit for use, and says if others differ."""
+
+from collections.abc import Iterator, Sequence
+
+from slamline.analysis.motion.ride_severity import crew_zone
+from slamline.report.figures.trends import statistic_name
+from slamline.report.listings.columns import is_unfit
+from slamline.report.measures import DAILY_TIME, MILLISECONDS, PLAIN, RATIO, G, Measure
+from slamline.report.rows import Row, column, grouped, having
+from slamline.report.trial.accelerations import unlike_filters
+from slamline.report.trial.crew import at_crew_place, crew_place
+from slamline.report.trial.equations import Equations
+from slamline.report.trial.particulars import faults
+from slamline.report.trial.results import TrialResults
+from slamline.report.trial.rules import design_rides, scope
+from slamline.report.trial.verdicts import Judgement
+from slamline.report.trial.wording import (
+    conditions,
+    counted,
+    estimate,
+    hardest,
+    in_words,
+    place_name,
+    run_name,
+    span,
+)
+from slamline.report.typesetting.document import Conclusion
+
+_LIMITS_IN_FULL = 3
+_BOUNDS = ("a_max_is_lower_bound", "peak_is_lower_bound", "is_lower_bound")
+
+
+def findings(
+    results: TrialResults, equations: Equations, judgements: Sequence[Judgement]
+) -> list[Conclusion]:
+    motion = (
+        _waves(results)
+        if results.is_ship
+        else (*_ride(results), *_category(results, equations), *_slam(results), *_design(results))
+    )
+    return [
+        *_limits(results, judgements),
+        *motion,
+        *_structure(results),
+        *_crew(results),
+        _data(results),
+    ]
+
+
+def _with_doubts(subject: str, text: str, rows: Sequence[Row], name: str) -> Conclusion:
+    """The hardest run is the likeliest to have clipped a gauge, so it must not go unmentioned."""
+    best = hardest(rows, name)
+    higher = [
+        row
+        for row in having(rows, name)
+        if is_unfit(row) and (not best or row[name] > best[name] or any(map(row.get, _BOUNDS)))
+    ]
+    if not best:
+        text = "No result is fit for use; see the faults in the data."
+    elif higher:
+        runs = in_words(column(higher, "run_id"))
+        text += f" It may have been worse in {runs}, where the result is unfit for use."
+    return Conclusion(subject, text, bool(higher) or not best)
+
+
+def _limits(results: TrialResults, judgements: Sequence[Judgement]) -> Iterator[Conclusion]:
+    if len(judgements) <= _LIMITS_IN_FULL:
+        yield from (_limit(each, results) for each in judgements)
+        return
+    for verdict in ("failed", "not shown", "met"):
+        if texts := [each.limit.text for each in judgements if each.verdict == verdict]:
+            yield Conclusion(f"Limits {verdict}", f"{'; '.join(texts)}.", verdict != "met")
+
+
+def _limit(judgement: Judgement, results: TrialResults) -> Conclusion:
+    limit, verdict, limited = judgement.limit, judgement.verdict, judgement.limit.limited
+    text = f"No run was made at {scope(judgement, results)}."
+    if deciding := [row for row in judgement.rows if row["verdict"] == verdict]:
+        row = max(deciding, key=lambda row: row[limited.column] or 0)
+        n_runs = len(grouped(judgement.rows, "run_id"))
+        text = f"In {run_name(row, results.units)}"
+        if n_runs > 1:
+            highest = "the highest of" if verdict == "met" else "one of"
+            text += f", {highest} {n_runs:,} at these conditions"
+        if row[limited.column] is not None:
+            value = estimate(row, limited.column, Measure(limited.unit))
+            gauge = f" on {row['channel']}" if row["channel"] else ""
+            text += f", {limited.name} was {value}{gauge}"
+        text += f"; {row['reason']}." if verdict == "not shown" else "."
+    return Conclusion(f"Limit {verdict}", f"{limit.text}. {text}", verdict != "met")
+
+
+def _ride(results: TrialResults) -> Iterator[Conclusion]:
+    names = ("a_1_10", "a_1_3", "a_1_100", "a_max", "rms")
+    if not (name := next((each for each in names if having(results.rides, each)), None)):
+        return
+    text = ""
+    if row := hardest(results.rides, name):
+        place = f"{statistic_name(name)} at {place_name(results.gauge)}"
+        verb = "was highest" if len(results.rides) > 1 else "was measured"
+        text = f"{place} {verb} in {run_name(row, results.units)}: {estimate(row, name, G)}."
+        if len(results.rides) == 1:
+            text = f"{place} was {estimate(row, name, G)} in {run_name(row, results.units)}."
+        if name == "a_1_10":
+            zone = crew_zone(row[name])
+            text += f" That is {'' if zone.name == 'injury' else f'crew zone {zone.name}: '}{zone.effect}."
+        vertical = [each for each in results["statistics"] if each["axis"] in ("z", None)]
+        other = hardest(vertical, name)
+        if other and other["channel"] != row.get("channel") and other[name] > row[name]:
+            text += f" At {place_name(other)} it reached {G.text(other[name])}."
+    yield _with_doubts("Hardest ride", text, results.rides, name)
+
+
+def _category(results: TrialResults, equations: Equations) -> Iterator[Conclusion]:
+    fit = [row for row in having(equations.rides, "a_1_10") if not is_unfit(row)]
+    sources = {
+        "published": "the published equation",
+        "fleet": f"the {equations.fleet_name.lower()}",
+    }
+    parts = []
+    for source, words in sources.items():
+        if ratios := [
+            r["a_1_10"] / r[f"{source}_a_1_10"] for r in fit if r.get(f"{source}_a_1_10")
+        ]:
+            parts.append(f"{span(RATIO, ratios)} times {words} ({counted(len(ratios), 'run')})")
+    if parts:
+        text = f"In head seas, A1/10 was {' and '.join(parts)}."
+        text += " The filter is not that of the published runs." * bool(unlike_filters(fit))
+        yield Conclusion(f"Category {results.trial['category']}", text)
+
+
+def _slam(results: TrialResults) -> Iterator[Conclusion]:
+    if not (tests := results.of_gauge("drop_tests")):
+        return
+    text, units = "", results.units
+    if row := hardest(tests, "peak_g"):
+        text = f"{G.text(row['peak_g'])} at {place_name(results.gauge)}, in run {row['run_id']}."
+        if row["pulse_duration_s"]:
+            text += (
+                f" A drop of {units.height.text(row['drop_height_m'])} that ends in a half-sine of "
+                f"{MILLISECONDS.text(row['pulse_duration_s'])} matches it."
+            )
+            highest = hardest(tests, "max_drop_height_m") or row
+            if highest["max_drop_height_m"] > 1.05 * row["drop_height_m"]:
+                drop = units.height.text(highest["max_drop_height_m"])
+                text += f" A softer, longer slam needs {drop}."
+    yield _with_doubts("Worst slam", text, tests, "peak_g")
+
+
+def _design(results: TrialResults) -> Iterator[Conclusion]:
+    rides = [row for row in having(design_rides(results), "a_max") if not is_unfit(row)]
+    parts = []
+    for name, rule in (("iso_12215_g", "ISO 12215-5's"), ("dnv_g", "DNV's")):
+        if own := having(rides, name):
+            n_over = sum(row["a_max"] > row[name] for row in own)
+            parts.append(
+                f"{rule} design acceleration ({span(G, column(own, name))}) in {n_over or 'none'} of {counted(len(own), 'head-sea run')}"
+            )
+    if parts:
+        text = f"The highest peak at the LCG exceeded {', and '.join(parts)}. This is only a guide."
+        yield Conclusion("Design rules", text)
+
+
+def _waves(results: TrialResults) -> Iterator[Conclusion]:
+    waves, units, place = (
+        results.of_gauge("waves") or results["waves"],
+        results.units,
+        place_name(results.gauge),
+    )
+    text = ""
+    if row := hardest(waves, "root_e"):
+        largest = hardest(waves, "p2p_max") or row
+        text = (
+            f"√E at {place} was highest in {run_name(row, units)}: {G.text(row['root_e'])}. The "
+            f"largest cycle was {G.text(largest['p2p_max'])} from peak to peak, in run {largest['run_id']}."
+        )
+    yield _with_doubts("Wave motion", text, waves, "root_e")
+    if not (counts := [row for row in having(waves, "n_slams") if not is_unfit(row)]):
+        return
+    text = f"No slam was found in {counted(len(counts), 'run')}."
+    if row := hardest(counts, "slam_p2p_max"):
+        slamming = [each for each in counts if each["n_slams"]]
+        text = (
+            f"{counted(sum(column(counts, 'n_slams')), 'slam')} came in {len(slamming):,} of "
+            f"{counted(len(counts), 'run')} ({conditions(slamming, units)}). The largest was "
+            f"{G.text(row['slam_p2p_max'])} from peak to peak, in run {row['run_id']}."
+        )
+    yield Conclusion("Slamming", text)
+
+
+def _structure(results: TrialResults) -> Iterator[Conclusion]:
+    if not (gauges := having(results["gauges"], "peak_max")):
+        return
+    parts, doubtful = [], False
+    for (quantity, unit), own in grouped(gauges, "quantity", "unit").items():
+        text = ""
+        if row := hardest(own, "peak_max"):
+            text = f"{results.units.of_gauge(unit).text(row['peak_max'])} on {row['channel']}, in run {row['run_id']}."
+        found = _with_doubts("", text, own, "peak_max")
+        parts.append(f"Largest {quantity.replace('_', ' ')}: {found.text}")
+        doubtful |= found.is_caution
+    yield Conclusion("Structure", " ".join(parts), doubtful)
+
+
+def _crew(results: TrialResults) -> Iterator[Conclusion]:
+    if not (gauges := crew_place(results)):
+        return
+    exposures = [
+        {**row, "harm": 1 / min(row["limit_by_a8_h"], row["limit_by_vdv_h"])}
+        for row in having(
+            at_crew_place(results, "crew_exposure"), "limit_by_a8_h", "limit_by_vdv_h"
+        )
+    ]
+    parts, sickness = [], at_crew_place(results, "motion_sickness")
+    if row := hardest(exposures, "harm"):
+        parts.append(
+            f"the EU's daily vibration limit {_reached(1 / row['harm'])} of run {row['run_id']}'s ride"
+        )
+    if row := hardest(at_crew_place(results, "dynamic_response"), "dri"):
+        parts.append(f"the highest Dynamic Response Index was {PLAIN.number(row['dri'])}")
+    if (row := hardest(sickness, "daily_msdv_m_s1_5")) and row["vomiting_10_pct_h"] <= 24:
+        time = DAILY_TIME.number(row["vomiting_10_pct_h"])
+        parts.append(
+            f"one unadapted adult in ten may be sick after {time} of run {row['run_id']}'s"
+        )
+    text = f"At {place_name(gauges[0])}, {'; '.join(parts) or 'motion sickness is unlikely'}."
+    rows, name = (exposures, "harm") if exposures else (sickness, "daily_msdv_m_s1_5")
+    yield _with_doubts("Crew", text, rows, name)
+
+
+def _reached(hours: float) -> str:
+    if hours > 24:
+        return "is not reached in 24 h"
+    return f"is reached in {DAILY_TIME.number(hours).replace('<', 'under')}"
+
+
+def _data(results: TrialResults) -> Conclusion:
+    found, n_runs = faults(results), len(results["runs"])
+    if not found:
+        text = "The checks found no fault in the recordings."
+        return Conclusion("Data", text if results["signals"] else "Only reported results are held.")
+    kinds = in_words(
+        row["code"].replace("_", " ") for row in sorted(found, key=lambda r: not r["unfit"])
+    )
+    unfit = {row["run_id"] for row in found if row["unfit"]}
+    text = f"The checks made {counted(len(found), 'finding')}: {kinds}."
+    if not unfit:
+        return Conclusion("Data", f"{text} None makes a result unfit for use.")
+    affected = n_runs if None in unfit else len(unfit)
+    text += f" Some results are unfit for use in {affected:,} of {counted(n_runs, 'run')}."
+    return Conclusion("Data", text, any(row["severity"] != "info" for row in found if row["unfit"]))
