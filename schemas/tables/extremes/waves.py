@@ -58,3 +58,21 @@ WAVE_INTERVALS = Table(
         *_STATISTICS,
     ),
 )
+
+SLAM_BURSTS = Table(
+    "slam_bursts",
+    "One row per burst in a ship's slam band, with the whipping that follows it.",
+    "run",
+    (
+        number("time_s", "When its largest cycle began, from the start of the recording."),
+        UNIT,
+        number("burst_p2p", "The peak-to-peak value of that cycle."),
+        number("whipping_hz", "The frequency of the lowest mode that rings after the slam."),
+        number("whipping_damping_ratio", "That mode's damping, as a fraction of critical."),
+        number("whipping_half_life_s", "The time in which the ringing halves."),
+        number("whipping_p2p", "The mode's peak-to-peak value at `whipping_from_s`."),
+        number("whipping_from_s", "The start of the fitted decay, some cycles after the slam."),
+        number("whipping_to_s", "The end of the fitted decay."),
+        text("whipping_note", "Why the decay cannot be measured, where those columns are NULL."),
+    ),
+)

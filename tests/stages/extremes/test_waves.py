@@ -120,3 +120,25 @@ def test_nothing_made_for_slams_passes_for_a_ships(tmp_path, craft, speed_kn, is
     for table in ("long_term", "ride_quality"):
         assert bool(query(connection, f"FROM {table}")) is not is_ship
     assert query(connection, "SELECT fit_for_use FROM craft_drop_tests") == [{"fit_for_use": False}]
+
+
+def test_a_ships_bursts_are_listed_with_their_whipping_on_the_recordings_clock(tmp_path):
+    age_s = np.maximum(np.arange(30_000) / 50 % 300 - 100, 0)
+    ringing = 0.4 * np.exp(-0.2 * age_s) * np.sin(2 * np.pi * 1.8 * age_s)
+    # The second recording stops 2 s after its slam.
+    segments = (
+        Segment(first=0, count=15_000, rate_hz=50, start_s=1000),
+        Segment(first=15_000, count=5100, rate_hz=50, start_s=5000),
+    )
+    signal = Signal((1 + tone(0.125, 0.3, 600, 50) + ringing)[:20_100], 50, segments=segments)
+    archive = new_archive(tmp_path / "archive")
+    for craft in (SHIP, {"id": "rib", "length": "36 ft"}):
+        add_trial(archive, [stored_run(archive, "r", {"z": signal})], craft["id"], craft)
+    whole, cut = query(publish(archive, ["waves"]), "FROM slam_bursts ORDER BY time_s")
+    assert (whole["time_s"], cut["time_s"]) == pytest.approx((1100, 5100), abs=0.7)
+    assert whole["whipping_hz"] == pytest.approx(1.8, rel=0.001)
+    assert whole["whipping_half_life_s"] == pytest.approx(np.log(2) / 0.2, rel=0.02)
+    left = np.exp(-0.2 * (whole["whipping_from_s"] - 1100))
+    assert whole["whipping_p2p"] == pytest.approx(0.8 * left, rel=0.02)
+    assert (whole["whipping_note"], cut["whipping_hz"]) == (None, None)
+    assert cut["whipping_note"]

@@ -26,6 +26,7 @@ from slamline.analysis.extremes.cycles import (
     largest_of_bursts,
     summarise_cycles,
 )
+from slamline.analysis.extremes.whipping import Whipping, measure_whipping
 from slamline.analysis.signal.arrays import Floats, Trace
 from slamline.common.errors import NotApplicableError
 from slamline.schemas.findings import Finding
@@ -34,7 +35,7 @@ from slamline.schemas.settings.extremes.waves import WaveSettings
 from slamline.schemas.settings.motion.decomposition import DecompositionSettings
 from slamline.schemas.table import Output
 from slamline.schemas.tables.catalog import PROBLEMS
-from slamline.schemas.tables.extremes.waves import WAVE_INTERVALS, WAVE_STATS
+from slamline.schemas.tables.extremes.waves import SLAM_BURSTS, WAVE_INTERVALS, WAVE_STATS
 from slamline.stages.inputs.service_life import SHORTEST_SHIP_M, full_scale_length_m, is_fast
 from slamline.stages.motion.decomposition import DECOMPOSE, low_pass_of, rigid_body, unfiltered
 from slamline.stages.stage import RunStage, Task, Work
@@ -193,7 +194,39 @@ def _count_cycles(work: Work) -> Output:
     whole = {**common, **_summarise(events, 0, edges_s[-1], settings)}
     whole["n_near_extreme"] = count_near_extreme(centred, work.record.source.axis in ("x", "y"))
     findings = [*bands.findings, *_check_rayleigh(intervals), *([_SHIP_MOTION] if is_ship else [])]
-    return Output({WAVE_STATS: [whole], WAVE_INTERVALS: intervals}, findings)
+    bursts = []
+    if is_ship and events.bursts is not None:
+        rows = _burst_rows(events.bursts, centred, starts_s, work.facts["length_m"])
+        bursts = [{**row, "unit": common["unit"]} for row in rows]
+    return Output({WAVE_STATS: [whole], WAVE_INTERVALS: intervals, SLAM_BURSTS: bursts}, findings)
+
+
+def _burst_rows(
+    bursts: Cycles, centred: Sequence[Trace], starts_s: Floats, length_m: float | None
+) -> Iterator[dict[str, Any]]:
+    """Whipping is sought in the unfiltered record, as a long ship's is below the slam band."""
+    own = np.searchsorted(starts_s, bursts.start_s, side="right") - 1
+    slams = [
+        (centred[i], centred[i].start_s + closed_up_s - starts_s[i])
+        for i, closed_up_s in zip(own, bursts.start_s, strict=True)
+    ]
+    (_, wave_high_hz), _ = ship_bands(length_m)
+    decays = measure_whipping(slams, wave_high_hz)
+    for (_, time_s), height, decay in zip(slams, bursts.peak_to_peak, decays, strict=True):
+        yield {"time_s": time_s, "burst_p2p": height, **_whipping_columns(decay)}
+
+
+def _whipping_columns(decay: Whipping | str) -> dict[str, Any]:
+    if isinstance(decay, str):
+        return {"whipping_note": decay}
+    return {
+        "whipping_hz": decay.frequency_hz,
+        "whipping_damping_ratio": decay.damping_ratio,
+        "whipping_half_life_s": decay.half_life_s,
+        "whipping_p2p": decay.peak_to_peak,
+        "whipping_from_s": decay.from_s,
+        "whipping_to_s": decay.to_s,
+    }
 
 
 def _find_events(
@@ -261,6 +294,6 @@ COUNT_WAVE_CYCLES = RunStage(
     plan=_plan,
     applies_to=DECOMPOSE.applies_to,
     # With `problems` here, the long-term stages can read why a run is unfit.
-    tables=(WAVE_STATS, WAVE_INTERVALS, PROBLEMS),
+    tables=(WAVE_STATS, WAVE_INTERVALS, SLAM_BURSTS, PROBLEMS),
     sections=(WaveSettings, DecompositionSettings),
 )
