@@ -18,11 +18,12 @@ SPEED_TOLERANCE, HEIGHT_TOLERANCE = 0.05, 0.10
 
 @dataclass(frozen=True)
 class Limited:
-    """What a limit may be set on. `column` has it in `unit`."""
+    """What a limit may be set on. `column` has it in `unit`. A dose grows with time."""
 
     name: str
     column: str
     unit: str
+    power_of_time: float = 0
 
 
 _LIMITED = {
@@ -34,16 +35,16 @@ _LIMITED = {
         Limited("A1/100", "a_1_100", "g"),
         Limited("Maximum", "a_max", "g"),
         Limited("DRI", "dri", ""),
-        Limited("A(8)", "a8_m_s2", "m/s²"),
-        Limited("VDV", "daily_vdv_m_s1_75", "m/s¹·⁷⁵"),
-        Limited("MSDV", "daily_msdv_m_s1_5", "m/s¹·⁵"),
+        Limited("A(8)", "a8_m_s2", "m/s²", 1 / 2),
+        Limited("VDV", "daily_vdv_m_s1_75", "m/s¹·⁷⁵", 1 / 4),
+        Limited("MSDV", "daily_msdv_m_s1_5", "m/s¹·⁵", 1 / 2),
     )
 }
 _OTHER_NAMES = {"max": "Maximum", "amax": "Maximum", "peak": "Maximum"}
 _EXAMPLE = 'write it like "A1/10 under 3 g at 30 kn"'
 _UNDER = re.compile(r"\s*(?:<=?|≤|\b(?:under|below|less than|at most)\b)\s*", re.I)
 # A comma between digits is a decimal mark, and a name in quotes is kept whole.
-_JOINS = re.compile(r"""("[^"]*"|'[^']*')|\b(?:at|in|on|and)\s|,(?!\d)|(?=\bup to\s)""", re.I)
+_JOINS = re.compile(r"""("[^"]*"|'[^']*')|\b(?:at|in|on|for|and)\s|,(?!\d)|(?=\bup to\s)""", re.I)
 _NUMBER = r"\d+(?:[.,]\d+)?"
 _SPAN = re.compile(
     rf"(?P<up>up to )?(?:hs |a speed of |speed )?(?:of |= ?)?"
@@ -64,6 +65,7 @@ class Limit:
     hs_m: Range | None = None
     heading: str | None = None
     gauge: str | None = None
+    hours: float | None = None
 
 
 def parse_limit(text: str) -> Limit:
@@ -76,8 +78,10 @@ def parse_limit(text: str) -> Limit:
         limited, stated = _limited(name), dict[str, Any]()
         for key, value in (pair for each in (*places, *conditions) for pair in _read(each)):
             if stated.setdefault(key, value) != value:
-                what = {"speed_kn": "speed", "hs_m": "sea"}.get(key, key)
+                what = {"speed_kn": "speed", "hs_m": "sea", "hours": "time"}.get(key, key)
                 raise InputError(f"it gives more than one {what}; state a limit for each")
+        if "hours" in stated and not limited.power_of_time:
+            raise InputError(f"{limited.name} is not a dose, so it takes no time")
         return Limit(words, limited, _highest(amount, limited), **stated)
     except InputError as error:
         raise InputError(f"the limit {words!r} cannot be read: {error}", "bad_limit") from None
@@ -100,9 +104,11 @@ def _limited(name: str) -> Limited:
 
 
 def _highest(amount: str, limited: Limited) -> float:
+    plain = limited.unit.translate(str.maketrans("¹·⁷⁵", "1.75"))
+    spellings = "", limited.unit, plain, plain.replace("m/s", "m/s^")
     if converts(limited.unit, "g"):
         value = parse_amount(amount, limited.unit)
-    elif found := re.fullmatch(rf"({_NUMBER}) ?(?:m/s[\^\d.¹·⁷⁵]{{3,5}})?", amount):
+    elif (found := re.fullmatch(rf"({_NUMBER}) ?(.*)", amount)) and found[2] in spellings:
         value = float(found[1].replace(",", "."))
     else:
         raise InputError(f"give {limited.name} as a plain number, not {amount!r}")
@@ -127,7 +133,11 @@ def _read(clause: str) -> list[tuple[str, Any]]:
     return [("gauge", re.sub(r"(?i)^the ", "", clause))]
 
 
-def _span(found: re.Match[str]) -> tuple[str, Range]:
+def _span(found: re.Match[str]) -> tuple[str, Range | float]:
+    if converts(found["unit"], "h") and not found["low"]:
+        if (hours := parse_amount(f"{found['high']} {found['unit']}", "h")) <= 0:
+            raise InputError(f"{found[0]!r} is not above zero")
+        return "hours", hours
     if converts(found["unit"], "kn"):
         key, unit, tolerance = "speed_kn", "kn", SPEED_TOLERANCE
     elif converts(found["unit"], "m"):

@@ -35,7 +35,10 @@ class Listing:
 
 @dataclass(frozen=True)
 class Figure:
-    """`traces` and `layout` are Plotly's JSON, in which text is escaped already."""
+    """`traces` and `layout` are Plotly's JSON, in which text is escaped already.
+
+    `hint` says how to use it in a browser.
+    """
 
     title: str
     caption: str
@@ -43,6 +46,7 @@ class Figure:
     layout: Mapping[str, Any]
     width: Width = "half"
     kind: str = "figure"
+    hint: str = ""
 
 
 @dataclass(frozen=True)

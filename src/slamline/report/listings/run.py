@@ -183,14 +183,22 @@ def gauge_listings(rows: Sequence[Row], places: Sequence[Field], units: Units) -
 
 def structure_listings(tables: Tables, units: Units) -> Iterator[Listing]:
     yield from gauge_listings(tables["gauge_stats"], [CHANNEL], units)
-    fatigue = (
-        CHANNEL,
+    yield damage_listing(having(tables["fatigue_damage"], "damage"), [CHANNEL])
+    yield from bench_listings(tables, units)
+
+
+def damage_listing(rows: Sequence[Row], places: Sequence[Field]) -> Listing:
+    fields = (
+        *places,
         Field("S-N curve", "sn_curve"),
         Field("Cycles", "n_cycles", COUNT),
         Field("Miner's sum", "damage", PLAIN, bound="is_lower_bound"),
         Field("Per hour", "damage_per_hour", PLAIN, bound="is_lower_bound"),
     )
-    yield listing("Fatigue damage", fatigue, having(tables["fatigue_damage"], "damage"))
+    return listing("Fatigue damage", fields, rows)
+
+
+def bench_listings(tables: Tables, units: Units) -> Iterator[Listing]:
     modes = (
         Field("Test", "test"),
         Field("Mode", "mode", COUNT),

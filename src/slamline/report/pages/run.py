@@ -42,6 +42,7 @@ class RunPages:
     decomposition: DecompositionSettings
     integration: VelocitySettings
     n_bins: int
+    n_slams: int = 3
 
     @classmethod
     def of(
@@ -126,7 +127,8 @@ class RunPages:
         yield from map(motion.shock_spectrum_figure, own["shock_spectra"])
         if worst := own["impacts"]:
             yield slams.pulse_shapes_figure(worst, record.derive(rigid_body, settings))
-            yield from motion.slam_figures(record, settings, self.integration, worst, self.units)
+            drawn = worst[: self.n_slams]
+            yield from motion.slam_figures(record, settings, self.integration, drawn, self.units)
 
     def _gauge(self, record: Record | None, own: Tables) -> Iterator[Block | None]:
         """A difference of two gauges has results, and no record of its own."""

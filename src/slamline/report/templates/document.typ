@@ -71,7 +71,7 @@
   if has-prose { cells(longest.map(n => if n > 45 { 1fr } else { auto }), 0pt) } else {
     layout(room => {
       let spare = room.width - measure(cells(longest.len(), 0pt)).width - 0.1pt
-      cells(longest.len(), calc.max(spare, 0pt) / (2 * longest.len()))
+      cells(longest.len(), calc.clamp(spare / (2 * longest.len()), 0pt, 20pt))
     })
   }
 })

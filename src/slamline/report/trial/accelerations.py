@@ -26,7 +26,9 @@ _STATISTICS = (
     Field("Crew zone", "crew_zone"),
 )
 _HEADINGS = (*ANGLE_OF, None)
-_MARKS = ("diamond-open", "square-open", "triangle-up-open")
+_MARKS = ("diamond-open", "square-open")
+# As shares of an axis: between two runs in one condition, and across all of them.
+_APART, _MOST_APART = 0.025, 0.1
 
 
 def conditions_of(units: Units) -> dict[str, tuple[str, Measure]]:
@@ -38,23 +40,37 @@ def rides_figure(
 ) -> Figure:
     """A statistic by heading. `beside` has the names of other columns to mark for each run."""
     (condition, measure), name = conditions_of(units)[along], _name(statistic)
-    rows, traces = having(rides, along, statistic), []
+    rides = _set_apart(having(rides, along), along)
+    rows, traces = having(rides, statistic), []
     for (heading,), own in sorted(grouped(rows, "heading").items(), key=_by_heading):
-        index, title = _HEADINGS.index(heading), f"{heading or 'other'} seas".capitalize()
-        at = measure(column(own, along)), column(own, statistic)
-        ends = ([row.get(f"{statistic}_{end}") for row in own] for end in ("low", "high"))
-        traces.append(plots.intervals(at[0], *map(G, ends), plots.colour(index)))
-        traces += run_points(own, *at, title if heading else "Runs", units, plots.colour(index))
+        colour, title = plots.colour(_HEADINGS.index(heading)), f"{heading} seas".capitalize()
+        at = measure(column(own, "x")), column(own, statistic)
+        low, high = (G([row.get(f"{statistic}_{end}") for row in own]) for end in ("low", "high"))
+        traces.append(plots.intervals(at[0], low, high, colour))
+        traces += run_points(own, *at, title if heading else "No heading", units, colour)
     for (other, title), mark in zip(beside.items(), _MARKS, strict=False):
-        if rows and (own := [row for row in having(rides, along) if row.get(other) is not None]):
-            at = measure(column(own, along)), column(own, other)
+        if rows and (own := [row for row in rides if row.get(other) is not None]):
+            at = measure(column(own, "x")), column(own, other)
             traces.append(plots.points(*at, title, plots.INK, mark, 7 if len(own) < 40 else 4))
     has_bars = any(row.get(f"{statistic}_low") is not None for row in rows)
     caption = "Each point is a run" + (", and its bar is its interval." if has_bars else ".")
     if any(row.get(other) is not None for row in rows for other in beside):
         caption += " Open marks are calculated for the same runs."
+    if any(row["x"] != row[along] for row in rows):
+        caption += " Runs that would coincide are set slightly apart."
     axes = plots.axis(condition, measure), plots.from_zero(name, G)
     return Figure(f"{name} against {condition.lower()}", caption, traces, plots.layout(*axes))
+
+
+def _set_apart(rows: Sequence[Row], along: str) -> list[Row]:
+    """With an `x` that keeps the bars of runs in one condition from merging."""
+    values, placed = column(rows, along), list[Row]()
+    width = max(values, default=0) - min(values, default=0)
+    for alike in grouped(rows, along).values():
+        step = width * min(_APART, _MOST_APART / len(alike))
+        offsets = (step * (index - (len(alike) - 1) / 2) for index in range(len(alike)))
+        placed += ({**r, "x": r[along] + by} for r, by in zip(alike, offsets, strict=True))
+    return placed
 
 
 def _name(statistic: str) -> str:
@@ -77,10 +93,11 @@ def accelerations_section(results: TrialResults, equations: Equations) -> Sectio
     if results.is_ship or not (results.rides or results["statistics"]):
         return section("Accelerations", [])
     units, place = results.units, place_name(results.gauge)
+    varied = [c for c in conditions_of(units) if len(grouped(having(results.rides, c), c)) > 1]
     figures = [
         equation_figure(equations, statistic, along, units)
-        for statistic in (*STATISTICS, "a_1_3")
-        for along in conditions_of(units)
+        for statistic in (*STATISTICS, "a_1_3")[: None if varied else -1]
+        for along in varied or ["speed_kn"]
     ]
     fields = (*run_fields(units), Field("Peaks", "n_peaks", COUNT), *_STATISTICS)
     title = f"Vertical acceleration at {place}"
@@ -90,8 +107,8 @@ def accelerations_section(results: TrialResults, equations: Equations) -> Sectio
             f"filtered out. {_about_intervals(results)}"
         ),
         listing(title, fields, results.rides, peak_note(results.rides)),
-        *figures,
         *_equation_blocks(equations, results),
+        *figures,
         *_other_gauges(results),
         severity.position_figure(results["gauge_severity"], units),
         severity.heading_figure(results["heading_severity"], units),
@@ -102,8 +119,8 @@ def accelerations_section(results: TrialResults, equations: Equations) -> Sectio
 def _about_intervals(results: TrialResults) -> str:
     if not (rows := having(results["statistics"], "confidence", "rms_low")):
         return (
-            "No run has an interval: that needs the recording itself, with 40 waves or more, "
-            "processed by a release that computes intervals."
+            "No run has an interval, so it is not known how far these values can be trusted. An "
+            "interval needs a recording of 40 waves or more."
         )
     return (
         f"Brackets and bars give the {100 * rows[0]['confidence']:g} % interval for the value "
@@ -144,11 +161,7 @@ def unlike_filters(rides: Sequence[Row]) -> str:
 
 def _other_gauges(results: TrialResults) -> Iterator[Listing]:
     name = results.gauge and results.gauge["channel"]
-    others = sorted((r for r in results["statistics"] if r["channel"] != name), key=_by_channel)
+    others = [row for row in results["statistics"] if row["channel"] != name]
     rows, note = shortened(others, "a_1_10")
     caption = f"On a horizontal axis, the direction with the higher peaks is counted.{note}"
     yield listing("The other accelerometers", (CHANNEL, RUN, *_STATISTICS), rows, caption)
-
-
-def _by_channel(row: Row) -> str:
-    return str(row["channel"])

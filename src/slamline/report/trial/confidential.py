@@ -23,9 +23,7 @@ _OTHERS = """
 """
 
 
-def without_others(
-    tables: Tables, record: TrialRecord, connection: DuckDBPyConnection
-) -> dict[str, list[Row]]:
+def without_others(tables: Tables, record: TrialRecord, connection: DuckDBPyConnection) -> Tables:
     others = [name for (name,) in connection.execute(_OTHERS, [record.craft.id]).fetchall() if name]
     names_another = _finder(others, record)
     shares_log = bool(record.part_of) or any(name.startswith(f"{record.id}-") for name in others)

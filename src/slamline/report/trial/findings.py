@@ -1,8 +1,8 @@
-"""The first page's findings. Each rests on results that are fit for use, and says if others differ."""
+"""The first page's findings. They rest only on results that are fit for use."""
 
 from collections.abc import Iterator, Sequence
 
-from slamline.analysis.motion.ride_severity import crew_zone
+from slamline.analysis.motion.ride_severity import CREW_ZONES, crew_zone
 from slamline.report.figures.trends import statistic_name
 from slamline.report.listings.columns import is_unfit
 from slamline.report.measures import DAILY_TIME, MILLISECONDS, PLAIN, RATIO, G, Measure
@@ -86,6 +86,8 @@ def _limit(judgement: Judgement, results: TrialResults) -> Conclusion:
             value = estimate(row, limited.column, Measure(limited.unit))
             gauge = f" on {row['channel']}" if row["channel"] else ""
             text += f", {limited.name} was {value}{gauge}"
+            if limited.power_of_time:
+                text += f", for {row['daily_exposure_h']:g} h of that ride"
         text += f"; {row['reason']}." if verdict == "not shown" else "."
     return Conclusion(f"Limit {verdict}", f"{limit.text}. {text}", verdict != "met")
 
@@ -96,19 +98,26 @@ def _ride(results: TrialResults) -> Iterator[Conclusion]:
         return
     text = ""
     if row := hardest(results.rides, name):
-        place = f"{statistic_name(name)} at {place_name(results.gauge)}"
-        verb = "was highest" if len(results.rides) > 1 else "was measured"
-        text = f"{place} {verb} in {run_name(row, results.units)}: {estimate(row, name, G)}."
-        if len(results.rides) == 1:
-            text = f"{place} was {estimate(row, name, G)} in {run_name(row, results.units)}."
+        what = f"{statistic_name(name)} at {place_name(results.gauge)}"
+        value, run = estimate(row, name, G), run_name(row, results.units)
+        is_alone = len(results.rides) == 1
+        text = (
+            f"{what} was {value} in {run}."
+            if is_alone
+            else f"{what} was highest in {run}: {value}."
+        )
         if name == "a_1_10":
-            zone = crew_zone(row[name])
-            text += f" That is {'' if zone.name == 'injury' else f'crew zone {zone.name}: '}{zone.effect}."
-        vertical = [each for each in results["statistics"] if each["axis"] in ("z", None)]
-        other = hardest(vertical, name)
+            text += _crew_zone(row[name])
+        other = hardest([r for r in results["statistics"] if r["axis"] in ("z", None)], name)
         if other and other["channel"] != row.get("channel") and other[name] > row[name]:
-            text += f" At {place_name(other)} it reached {G.text(other[name])}."
+            text += f" On {other['channel']} it reached {G.text(other[name])}."
     yield _with_doubts("Hardest ride", text, results.rides, name)
+
+
+def _crew_zone(a_1_10_g: float) -> str:
+    if (zone := crew_zone(a_1_10_g)) is CREW_ZONES[-1]:
+        return f" Above {CREW_ZONES[-2].below_g:g} g, the crew runs a {zone.effect}."
+    return f" That is crew zone {zone.name}: {zone.effect}."
 
 
 def _category(results: TrialResults, equations: Equations) -> Iterator[Conclusion]:
@@ -140,6 +149,7 @@ def _slam(results: TrialResults) -> Iterator[Conclusion]:
                 f" A drop of {units.height.text(row['drop_height_m'])} that ends in a half-sine of "
                 f"{MILLISECONDS.text(row['pulse_duration_s'])} matches it."
             )
+            text += " It came near an end of the record, so that is less sure." * row["near_edge"]
             highest = hardest(tests, "max_drop_height_m") or row
             if highest["max_drop_height_m"] > 1.05 * row["drop_height_m"]:
                 drop = units.height.text(highest["max_drop_height_m"])
@@ -153,9 +163,8 @@ def _design(results: TrialResults) -> Iterator[Conclusion]:
     for name, rule in (("iso_12215_g", "ISO 12215-5's"), ("dnv_g", "DNV's")):
         if own := having(rides, name):
             n_over = sum(row["a_max"] > row[name] for row in own)
-            parts.append(
-                f"{rule} design acceleration ({span(G, column(own, name))}) in {n_over or 'none'} of {counted(len(own), 'head-sea run')}"
-            )
+            runs = f"{n_over or 'none'} of {counted(len(own), 'head-sea run')}"
+            parts.append(f"{rule} design acceleration ({span(G, column(own, name))}) in {runs}")
     if parts:
         text = f"The highest peak at the LCG exceeded {', and '.join(parts)}. This is only a guide."
         yield Conclusion("Design rules", text)
@@ -172,7 +181,8 @@ def _waves(results: TrialResults) -> Iterator[Conclusion]:
         largest = hardest(waves, "p2p_max") or row
         text = (
             f"√E at {place} was highest in {run_name(row, units)}: {G.text(row['root_e'])}. The "
-            f"largest cycle was {G.text(largest['p2p_max'])} from peak to peak, in run {largest['run_id']}."
+            f"largest cycle was {G.text(largest['p2p_max'])} from peak to peak, in run "
+            f"{largest['run_id']}."
         )
     yield _with_doubts("Wave motion", text, waves, "root_e")
     if not (counts := [row for row in having(waves, "n_slams") if not is_unfit(row)]):
@@ -195,7 +205,8 @@ def _structure(results: TrialResults) -> Iterator[Conclusion]:
     for (quantity, unit), own in grouped(gauges, "quantity", "unit").items():
         text = ""
         if row := hardest(own, "peak_max"):
-            text = f"{results.units.of_gauge(unit).text(row['peak_max'])} on {row['channel']}, in run {row['run_id']}."
+            size = results.units.of_gauge(unit).text(row["peak_max"])
+            text = f"{size} on {row['channel']}, in run {row['run_id']}."
         found = _with_doubts("", text, own, "peak_max")
         parts.append(f"Largest {quantity.replace('_', ' ')}: {found.text}")
         doubtful |= found.is_caution
@@ -213,25 +224,24 @@ def _crew(results: TrialResults) -> Iterator[Conclusion]:
     ]
     parts, sickness = [], at_crew_place(results, "motion_sickness")
     if row := hardest(exposures, "harm"):
-        parts.append(
-            f"the EU's daily vibration limit {_reached(1 / row['harm'])} of run {row['run_id']}'s ride"
-        )
+        reached = _reached(1 / row["harm"])
+        parts.append(f"a ride like run {row['run_id']} {reached}")
     if row := hardest(at_crew_place(results, "dynamic_response"), "dri"):
-        parts.append(f"the highest Dynamic Response Index was {PLAIN.number(row['dri'])}")
-    if (row := hardest(sickness, "daily_msdv_m_s1_5")) and row["vomiting_10_pct_h"] <= 24:
-        time = DAILY_TIME.number(row["vomiting_10_pct_h"])
-        parts.append(
-            f"one unadapted adult in ten may be sick after {time} of run {row['run_id']}'s"
-        )
-    text = f"At {place_name(gauges[0])}, {'; '.join(parts) or 'motion sickness is unlikely'}."
+        parts.append(f"the Dynamic Response Index was at most {PLAIN.number(row['dri'])}")
+    if row := hardest(sickness, "daily_msdv_m_s1_5"):
+        time = DAILY_TIME.number(row["vomiting_10_pct_h"]).replace(">", "over")
+        ride = f"a ride like run {row['run_id']}"
+        parts.append(f"{ride} may make one unadapted adult in ten sick in {time}")
+    text = f"At {place_name(gauges[0])}, {'; '.join(parts)}."
     rows, name = (exposures, "harm") if exposures else (sickness, "daily_msdv_m_s1_5")
     yield _with_doubts("Crew", text, rows, name)
 
 
 def _reached(hours: float) -> str:
+    limit = "the EU's daily vibration limit"
     if hours > 24:
-        return "is not reached in 24 h"
-    return f"is reached in {DAILY_TIME.number(hours).replace('<', 'under')}"
+        return f"stays under {limit} all day"
+    return f"reaches {limit} in {DAILY_TIME.number(hours).replace('<', 'under')}"
 
 
 def _data(results: TrialResults) -> Conclusion:

@@ -79,9 +79,10 @@ def _peaks(results: TrialResults) -> Remark | None:
     threshold = (
         "the RMS" if settings.threshold_rms == 1 else f"{settings.threshold_rms:g} times the RMS"
     )
+    filters = in_words(column(results["statistics"], "filter"))
     return Remark(
         "Each acceleration record loses its mean, and a low-pass filter then separates the motion "
-        f"of the whole hull from its vibration. Filter: {in_words(column(results['statistics'], 'filter'))}. "
+        f"of the whole hull from its vibration. Filter: {filters}. "
         f"Peaks above {threshold} are counted, and of those closer than {settings.spacing:g} s, "
         "only the highest. Results from another filter cannot be compared with these."
     )

@@ -1,7 +1,6 @@
-"""What was tested and how well it was recorded: the craft, its gauges, the runs and their faults."""
+"""What was tested and how well it was recorded: the craft, gauges, runs and faults."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 from slamline.report.listings.columns import CHANNEL, ORIGIN, RUN, Field, listing, shown
 from slamline.report.measures import KNOTS, PLAIN, SECONDS, Measure
@@ -10,9 +9,8 @@ from slamline.report.rows import Row, column, grouped, having, origins_of
 from slamline.report.trial.results import TrialResults
 from slamline.report.trial.wording import counted, in_words, sentence, span
 
-_DEGREES = Measure("°", decimals=1)
 _AXES = {"x": "fore-aft", "y": "lateral", "z": "vertical"}
-_SOURCES = {"manifest": "the trial's own record", "run_log": "the run log"}
+_SOURCES = dict.fromkeys(("manifest", "run_log"), "the trial's log")
 # More findings of one kind than this share a row.
 _LISTED_SINGLY = 3
 
@@ -108,7 +106,7 @@ def runs_section(results: TrialResults) -> Section:
         Field("Sea state", "sea_state", Measure(decimals=1)),
         Field("Wave period", "wave_period_s", SECONDS),
         Field("Heading", "heading"),
-        Field("Off the bow", "heading_deg", replace(_DEGREES, decimals=0)),
+        Field("Off the bow", "heading_deg", Measure("°", decimals=0)),
         Field("Recorded", "duration_s", Measure("s", decimals=0)),
         Field("Kind", "bench"),
         *[ORIGIN] * (len(origins_of(runs)) > 1),
@@ -118,9 +116,11 @@ def runs_section(results: TrialResults) -> Section:
 
 
 def _sources(runs: Sequence[Row]) -> Iterator[str]:
+    """Only what an instrument gave needs saying."""
     for name, key in (("Speeds", "speed_source"), ("Wave heights", "hs_source")):
-        if sources := column(having(runs, key), key):
-            yield f"{name} are from {in_words(_SOURCES.get(each, each) for each in sources)}."
+        sources = [_SOURCES.get(each, each) for each in column(having(runs, key), key)]
+        if set(sources) - set(_SOURCES.values()):
+            yield f"{name} are from {in_words(sources)}."
 
 
 def faults(results: TrialResults) -> list[Row]:
@@ -148,9 +148,11 @@ def faults_section(results: TrialResults) -> Section:
         Field("Finding", "message"),
         Field("Makes results unfit", "unfit"),
     )
+    mounts = " Accelerometers were checked for a tilted or moving mount."
     checks = (
         "Each recording was checked for gaps and faults of its clock, and each gauge for clipping, "
-        "spikes, dead or stuck readings, a wrong unit and a tilted or moving mount. "
+        "spikes, dead or stuck readings and a wrong unit."
+        f"{mounts if 'mounting' in results.snapshot.stages else ''} "
     )
     if not results["signals"]:
         checks = "The runs are known only from a report, so their recordings could not be checked. "

@@ -10,14 +10,17 @@ from slamline.report.figures import severity
 from slamline.report.measures import KNOTS, units_named
 from slamline.report.page import Figure
 from slamline.report.rows import column, origins_of
-from slamline.report.trial import particulars, rules, slams
+from slamline.report.trial import particulars, rules
 from slamline.report.trial.accelerations import accelerations_section, equation_figure
 from slamline.report.trial.crew import crew_section
 from slamline.report.trial.equations import Equations, equations_beside
 from slamline.report.trial.findings import findings
 from slamline.report.trial.method import method_section
 from slamline.report.trial.results import TrialResults
+from slamline.report.trial.slams import slams_section
+from slamline.report.trial.structure import structure_section
 from slamline.report.trial.verdicts import judge
+from slamline.report.trial.waves import waves_section
 from slamline.report.trial.wording import place_name, span
 from slamline.report.typesetting.document import Document
 from slamline.report.typesetting.writing import write_document
@@ -55,9 +58,9 @@ def trial_document(
         rules.limits_section(results, judgements),
         accelerations_section(results, equations),
         rules.design_section(results),
-        slams.slams_section(results),
-        slams.waves_section(results),
-        slams.structure_section(results),
+        slams_section(results),
+        waves_section(results),
+        structure_section(results),
         crew_section(results),
         method_section(results),
     ]

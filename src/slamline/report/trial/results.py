@@ -32,8 +32,9 @@ _QUERIES = {
     "shocks": f"{SHOCKS_SQL} {_WANTED} ORDER BY channel",
     "impacts": f"""
         FROM impacts {NOT_OF_SHIPS} {_WANTED}
-        QUALIFY row_number() OVER (PARTITION BY channel ORDER BY peak_g DESC, run_id, time_s)
-            <= {_WORST_SLAMS}
+        QUALIFY row_number() OVER (
+            PARTITION BY channel, fit_for_use ORDER BY peak_g DESC, run_id, time_s
+        ) <= {_WORST_SLAMS}
     """,
     "dates": f"""
         SELECT DISTINCT trial_id, value FROM attributes {_WANTED} WHERE name = 'date' ORDER BY value
@@ -74,8 +75,8 @@ class TrialResults:
         numbered = [row for row in numbered_channels(connection) if row["craft_id"] in craft]
         more = fetch_tables(connection, _QUERIES, TRIAL_IDS, [ids])
         tables |= with_gauge_numbers(more, numbered)
-        tables = without_others(tables, record, connection)
-        return cls(record, _by_run(tables, record), snapshot, connection, archive.store, units)
+        own = _by_run(without_others(tables, record, connection), record)
+        return cls(record, own, snapshot, connection, archive.store, units)
 
     def __getitem__(self, name: str) -> Sequence[Row]:
         return self.tables[name]
@@ -86,7 +87,9 @@ class TrialResults:
 
     @cached_property
     def is_ship(self) -> bool:
-        return any(row["is_ship"] for row in self["waves"])
+        """One slow run in a swell does not make a planing craft a ship."""
+        rows = self.of_gauge("statistics") or self["waves"]
+        return 2 * sum(bool(row["is_ship"]) for row in rows) > len(rows)
 
     @cached_property
     def gauge(self) -> Row | None:
@@ -127,7 +130,7 @@ def _by_run(tables: Tables, record: TrialRecord) -> Tables:
     return {
         name: sorted(
             ({**conditions.get(row.get("run_id"), {}), **row} for row in rows),
-            key=lambda row: order.get(row.get("run_id"), -1),
+            key=lambda row: order.get(row.get("run_id", ""), -1),
         )
         for name, rows in tables.items()
     }

@@ -28,7 +28,6 @@ _DESIGN = (
     "iso_12215_g",
     "iso_12215_other_g",
 )
-_DAILY = ("a8_m_s2", "daily_vdv_m_s1_75", "daily_msdv_m_s1_5")
 
 
 def limits_section(results: TrialResults, judgements: Sequence[Judgement]) -> Section:
@@ -69,10 +68,8 @@ def _limit_blocks(judgement: Judgement, results: TrialResults) -> Iterator[Block
     title = f"{limit.text}: {judgement.verdict}"
     if not rows:
         yield Remark(f"{title}. No run was made at {scope(judgement, results)}.{notes}")
-    if limited.column in _DAILY and (
-        hours := [r["daily_exposure_h"] for r in having(rows, limited.column)]
-    ):
-        notes += f" The values are for {hours[0]:g} h a day of the run's ride."
+    if limited.power_of_time and (known := having(rows, limited.column)):
+        notes += f" The values are for {known[0]['daily_exposure_h']:g} h of the run's ride."
     fields = (
         *run_fields(results.units),
         CHANNEL,

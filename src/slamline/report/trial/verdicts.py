@@ -51,6 +51,9 @@ def judge(limit: Limit, results: TrialResults) -> Judgement:
             if gauge is None and (limit.gauge or "lcg").lower() == "lcg":
                 own = reported.get((run["run_id"],), own)
             row = {name: None, **run, **own[0], "channel": gauge}
+            if limit.hours and row[name] is not None:
+                longer = (limit.hours / row["daily_exposure_h"]) ** limit.limited.power_of_time
+                row |= {name: row[name] * longer, "daily_exposure_h": limit.hours}
             verdict, reason = verdict_on(row, limit)
             rows.append({**row, "verdict": verdict, "reason": reason})
     stated = [key for key in ("speed_kn", "hs_m", "heading") if getattr(limit, key)]
@@ -97,7 +100,7 @@ def _gauges(limit: Limit, results: TrialResults) -> list[str | None]:
     place = limit.gauge
     if place is None:
         if results.gauge is None or not results.gauge["location"]:
-            return [results.gauge and results.gauge["channel"]]
+            return [results.gauge["channel"] if results.gauge else None]
         place = results.gauge["location"]
     elif named := [row["channel"] for row in known if row["channel"].lower() == place.lower()]:
         return named

@@ -91,12 +91,18 @@ def hardest(rows: Iterable[Row], name: str) -> Row | None:
     return max(fit, key=lambda row: row[name], default=None)
 
 
-def shortened(rows: Sequence[Row], name: str, by: str = "channel") -> tuple[Sequence[Row], str]:
-    """The rows to list, and what to add to the caption. An unfit row stays if it is the highest."""
+def hardest_of_each(rows: Sequence[Row], name: str, by: str = "channel") -> list[Row]:
+    """Each gauge's hardest run that is fit for use, after any unfit one that is harder."""
+    kept: list[Row] = []
+    for _, own in sorted(grouped(having(rows, name), by).items()):
+        highest, fit = max(own, key=lambda row: row[name]), hardest(own, name)
+        kept += [highest] if fit is None or fit is highest else [highest, fit]
+    return kept
+
+
+def shortened(rows: Sequence[Row], name: str) -> tuple[Sequence[Row], str]:
+    """The rows to list, gauge by gauge, and what to add to the caption."""
     if len(rows) <= _MOST_ROWS:
-        return rows, ""
-    kept = []
-    for own in grouped(having(rows, name), by).values():
-        highest = max(own, key=lambda row: row[name])
-        kept += [row for row in own if row is highest or row is hardest(own, name)]
-    return kept, f" Of {len(rows):,} results, only each gauge's hardest run is listed."
+        return sorted(rows, key=lambda row: row["channel"]), ""
+    note = f" Of {len(rows):,} results, only each gauge's hardest run is listed."
+    return hardest_of_each(rows, name), note

@@ -78,13 +78,22 @@ def draw(figure: Figure, width_in: float, height_in: float) -> str:
         for note in figure.layout.get("annotations", ()):
             _annotate(panels["xaxis", "yaxis"], note)
         if named:
-            widest = 0.45 + 0.052 * max(map(len, named))
-            n_columns = max(int(width_in / widest), 1)
+            n_columns = _n_columns(list(named), width_in)
             style: dict[str, Any] = {"columnspacing": 1.2, "handletextpad": 0.5, "borderaxespad": 0}
             paper.legend(named.values(), named, loc="outside upper left", ncols=n_columns, **style)
         svg = io.StringIO()
         paper.savefig(svg, format="svg", metadata=_NO_METADATA)
     return svg.getvalue()[svg.getvalue().index("<svg") :]
+
+
+def _n_columns(names: list[str], width_in: float) -> int:
+    """The most that a legend has room for, by a rough width for its keys and letters."""
+
+    def width(count: int) -> float:
+        columns = np.array_split(list(map(len, names)), count)
+        return sum(0.36 + 0.048 * int(lengths.max()) for lengths in columns)
+
+    return max((n for n in range(1, len(names) + 1) if width(n) <= width_in), default=1)
 
 
 def _panel_of(trace: Json) -> tuple[str, str]:
@@ -147,7 +156,7 @@ def _line_style(line: Json) -> dict[str, Any]:
 def _trace(panel: Axes, trace: Json) -> Artist:
     x, y = _values(trace["x"]), _values(trace["y"])
     if trace["type"] == "bar":
-        return panel.bar(x, y, trace["width"], color=_colour(trace["marker"]["color"]))[0]
+        return panel.bar(x, y, trace["width"], color=_colour(trace["marker"]["color"])).patches[0]
     if "fill" in trace:
         return panel.fill(x, y, color=_colour(trace["fillcolor"]), linewidth=0)[0]
     if "marker" not in trace:

@@ -44,7 +44,7 @@ def _pdf(document: Document, logo: Logo | None, warn: Callable[[str], None]) -> 
         text = json.dumps(data, ensure_ascii=False)
         (folder / "document.json").write_text(text, "utf-8", errors="replace")
         if logo:
-            (folder / data["logo"]).write_bytes(logo.data)
+            (folder / f"logo.{logo.format}").write_bytes(logo.data)
         try:
             return _typeset(folder, warn)
         except typst.TypstError as error:
