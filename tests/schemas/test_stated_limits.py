@@ -33,7 +33,9 @@ def test_wordings(text, column, highest, conditions):
     limit = parse_limit(text)
     assert (limit.limited.column, limit.highest) == (column, pytest.approx(highest, rel=1e-4))
     for name in ("speed_kn", "hs_m", "heading", "gauge", "hours"):
-        assert getattr(limit, name) == pytest.approx(conditions.get(name), rel=1e-4), name
+        expected = conditions.get(name)
+        is_number = name not in ("heading", "gauge") and expected
+        assert getattr(limit, name) == (pytest.approx(expected, 1e-4) if is_number else expected)
 
 
 @pytest.mark.parametrize(

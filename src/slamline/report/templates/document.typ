@@ -71,7 +71,7 @@
   if has-prose { cells(longest.map(n => if n > 45 { 1fr } else { auto }), 0pt) } else {
     layout(room => {
       let spare = room.width - measure(cells(longest.len(), 0pt)).width - 0.1pt
-      cells(longest.len(), calc.clamp(spare / (2 * longest.len()), 0pt, 20pt))
+      cells(longest.len(), calc.max(calc.min(spare / (2 * longest.len()), 20pt), 0pt))
     })
   }
 })

@@ -4,40 +4,14 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from itertools import groupby
-from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Literal
 
-from slamline.common.errors import InputError
 from slamline.report.page import Block, Figure, Listing, Section
 from slamline.report.typesetting.drawing import draw
 from slamline.schemas.letterhead import Letterhead
 
-_MAX_LOGO_BYTES = 10_000_000
-_IMAGE_STARTS = {"png": rb"\x89PNG", "jpeg": rb"\xff\xd8\xff", "svg": rb"(?s).{0,2000}?<svg[\s>]"}
 # Of the text on the paper, in inches.
 _FULL_WIDTH, _HALF_WIDTH = 6.7, 3.25
-
-
-@dataclass(frozen=True)
-class Logo:
-    data: bytes
-    format: str
-
-    @classmethod
-    def read(cls, path: Path) -> Self:
-        try:
-            with path.open("rb") as file:
-                data = file.read(_MAX_LOGO_BYTES + 1)
-        except OSError as error:
-            message = f"cannot read the logo {path}: {error.strerror}"
-            raise InputError(message, "file_missing") from error
-        if len(data) > _MAX_LOGO_BYTES:
-            message = f"the logo {path} has more than the limit of {_MAX_LOGO_BYTES:,} bytes"
-            raise InputError(message, "limit_exceeded")
-        for name, start in _IMAGE_STARTS.items():
-            if re.match(start, data):
-                return cls(data, name)
-        raise InputError(f"the logo {path} is not a PNG, JPEG or SVG image", "bad_logo")
 
 
 @dataclass(frozen=True)

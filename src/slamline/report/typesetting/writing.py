@@ -1,6 +1,5 @@
 """A document in a file. Templates get it as data, so no text of a user's is read as markup."""
 
-import base64
 import json
 import tempfile
 from collections.abc import Callable
@@ -10,10 +9,10 @@ from pathlib import Path
 import matplotlib as mpl
 import typst
 
-from slamline.common.errors import InputError
 from slamline.report.folder import write_whole
 from slamline.report.render import template
-from slamline.report.typesetting.document import Document, Logo
+from slamline.report.typesetting.document import Document
+from slamline.report.typesetting.logo import Logo
 
 # What Typst says of a character that no font has, when it is held to PDF/A.
 _NO_GLYPH = "could not be displayed"
@@ -27,31 +26,19 @@ def write_document(document: Document, path: Path, warn: Callable[[str], None]) 
 
 
 def _html(document: Document, logo: Logo | None) -> str:
-    address = None
-    if logo:
-        media_type = f"image/{logo.format}".replace("svg", "svg+xml")
-        address = f"data:{media_type};base64,{base64.b64encode(logo.data).decode()}"
-    return template("document.html").render(document.laid_out(), logo=address)
+    return template("document.html").render(document.laid_out(), logo=logo and logo.address)
 
 
 def _pdf(document: Document, logo: Logo | None, warn: Callable[[str], None]) -> bytes:
     source = (resources.files("slamline.report") / "templates/document.typ").read_bytes()
-    data = document.laid_out() | {"logo": logo and f"logo.{logo.format}"}
     # Typst reads nothing outside this folder, even where an SVG logo links to it.
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "document.typ").write_bytes(source)
+        data = document.laid_out() | {"logo": logo and logo.save(folder)}
         text = json.dumps(data, ensure_ascii=False)
         (folder / "document.json").write_text(text, "utf-8", errors="replace")
-        if logo:
-            (folder / f"logo.{logo.format}").write_bytes(logo.data)
-        try:
-            return _typeset(folder, warn)
-        except typst.TypstError as error:
-            if "image(doc.logo" in error.diagnostic:
-                message = f"the logo {document.letterhead.logo} is damaged: {error.message}"
-                raise InputError(message, "bad_logo") from error
-            raise
+        return _typeset(folder, warn)
 
 
 def _typeset(folder: Path, warn: Callable[[str], None]) -> bytes:
