@@ -3,9 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from slamline.report.figures import plots, severity
-from slamline.report.figures.run_points import run_points
 from slamline.report.figures.trends import statistic_name
-from slamline.report.listings.columns import CHANNEL, RUN, Field, listing
+from slamline.report.listings.columns import CHANNEL, RUN, Field, is_unfit, listing
 from slamline.report.listings.run import peak_note
 from slamline.report.measures import COUNT, KNOTS, G, Measure, Units
 from slamline.report.page import Block, Figure, Listing, Remark, Section, section
@@ -29,6 +28,7 @@ _HEADINGS = (*ANGLE_OF, None)
 _MARKS = ("diamond-open", "square-open")
 # As shares of an axis: between two runs in one condition, and across all of them.
 _APART, _MOST_APART = 0.025, 0.1
+_CROWD = 40
 
 
 def conditions_of(units: Units) -> dict[str, tuple[str, Measure]]:
@@ -42,16 +42,22 @@ def rides_figure(
     (condition, measure), name = conditions_of(units)[along], _name(statistic)
     rides = _set_apart(having(rides, along), along)
     rows, traces = having(rides, statistic), []
-    for (heading,), own in sorted(grouped(rows, "heading").items(), key=_by_heading):
+    fit, unfit = [row for row in rows if not is_unfit(row)], list(filter(is_unfit, rows))
+    size = 8 if len(rows) < _CROWD else 5
+    for (heading,), own in sorted(grouped(fit, "heading").items(), key=_by_heading):
         colour, title = plots.colour(_HEADINGS.index(heading)), f"{heading} seas".capitalize()
         at = measure(column(own, "x")), column(own, statistic)
         low, high = (G([row.get(f"{statistic}_{end}") for row in own]) for end in ("low", "high"))
         traces.append(plots.intervals(at[0], low, high, colour))
-        traces += run_points(own, *at, title if heading else "No heading", units, colour)
+        shape = plots.symbol(0 if heading == "head" else 3)
+        traces.append(plots.points(*at, title if heading else "No heading", colour, shape, size))
+    if unfit:
+        at = measure(column(unfit, "x")), column(unfit, statistic)
+        traces.append(plots.points(*at, "Unfit for use", plots.GREY, "x-thin-open", size))
     for (other, title), mark in zip(beside.items(), _MARKS, strict=False):
         if rows and (own := [row for row in rides if row.get(other) is not None]):
             at = measure(column(own, "x")), column(own, other)
-            traces.append(plots.points(*at, title, plots.INK, mark, 7 if len(own) < 40 else 4))
+            traces.append(plots.points(*at, title, plots.INK, mark, size - 1))
     has_bars = any(row.get(f"{statistic}_low") is not None for row in rows)
     caption = "Each point is a run" + (", and its bar is its interval." if has_bars else ".")
     if any(row.get(other) is not None for row in rows for other in beside):
@@ -65,7 +71,7 @@ def rides_figure(
 def _set_apart(rows: Sequence[Row], along: str) -> list[Row]:
     """With an `x` that keeps the bars of runs in one condition from merging."""
     values, placed = column(rows, along), list[Row]()
-    width = max(values, default=0) - min(values, default=0)
+    width = (max(values) - min(values)) if 0 < len(rows) < _CROWD else 0
     for alike in grouped(rows, along).values():
         step = width * min(_APART, _MOST_APART / len(alike))
         offsets = (step * (index - (len(alike) - 1) / 2) for index in range(len(alike)))
@@ -74,7 +80,9 @@ def _set_apart(rows: Sequence[Row], along: str) -> list[Row]:
 
 
 def _name(statistic: str) -> str:
-    return "Mean peak" if statistic == "a_mean" else statistic_name(statistic)
+    return {"a_mean": "Mean peak", "a_max": "Highest peak"}.get(
+        statistic, statistic_name(statistic)
+    )
 
 
 def _by_heading(group: tuple[tuple[str | None, ...], object]) -> int:

@@ -13,7 +13,7 @@ from slamline.report.trial.equations import Equations
 from slamline.report.trial.particulars import faults
 from slamline.report.trial.results import TrialResults
 from slamline.report.trial.rules import design_rides, scope
-from slamline.report.trial.verdicts import Judgement
+from slamline.report.trial.verdicts import Judgement, is_band_cut
 from slamline.report.trial.wording import (
     conditions,
     counted,
@@ -22,11 +22,12 @@ from slamline.report.trial.wording import (
     in_words,
     place_name,
     run_name,
+    run_of,
     span,
 )
 from slamline.report.typesetting.document import Conclusion
 
-_LIMITS_IN_FULL = 3
+_LIMITS_IN_FULL = _RUNS_NAMED = 3
 _BOUNDS = ("a_max_is_lower_bound", "peak_is_lower_bound", "is_lower_bound")
 
 
@@ -58,7 +59,8 @@ def _with_doubts(subject: str, text: str, rows: Sequence[Row], name: str) -> Con
     if not best:
         text = "No result is fit for use; see the faults in the data."
     elif higher:
-        runs = in_words(column(higher, "run_id"))
+        names = list(dict.fromkeys(map(run_of, higher)))
+        runs = in_words(names) if len(names) <= _RUNS_NAMED else counted(len(names), "run")
         text += f" It may have been worse in {runs}, where the result is unfit for use."
     return Conclusion(subject, text, bool(higher) or not best)
 
@@ -77,11 +79,10 @@ def _limit(judgement: Judgement, results: TrialResults) -> Conclusion:
     text = f"No run was made at {scope(judgement, results)}."
     if deciding := [row for row in judgement.rows if row["verdict"] == verdict]:
         row = max(deciding, key=lambda row: row[limited.column] or 0)
-        n_runs = len(grouped(judgement.rows, "run_id"))
         text = f"In {run_name(row, results.units)}"
-        if n_runs > 1:
-            highest = "the highest of" if verdict == "met" else "one of"
-            text += f", {highest} {n_runs:,} at these conditions"
+        if (n_results := len(judgement.rows)) > 1:
+            share = f"{len(deciding):,} of {n_results:,} results"
+            text = f"It is {verdict} in {share} at these conditions. {text}"
         if row[limited.column] is not None:
             value = estimate(row, limited.column, Measure(limited.unit))
             gauge = f" on {row['channel']}" if row["channel"] else ""
@@ -143,7 +144,7 @@ def _slam(results: TrialResults) -> Iterator[Conclusion]:
         return
     text, units = "", results.units
     if row := hardest(tests, "peak_g"):
-        text = f"{G.text(row['peak_g'])} at {place_name(results.gauge)}, in run {row['run_id']}."
+        text = f"{G.text(row['peak_g'])} at {place_name(results.gauge)}, in {run_of(row)}."
         if row["pulse_duration_s"]:
             text += (
                 f" A drop of {units.height.text(row['drop_height_m'])} that ends in a half-sine of "
@@ -160,14 +161,17 @@ def _slam(results: TrialResults) -> Iterator[Conclusion]:
 def _design(results: TrialResults) -> Iterator[Conclusion]:
     rides = [row for row in having(design_rides(results), "a_max") if not is_unfit(row)]
     parts = []
-    for name, rule in (("iso_12215_g", "ISO 12215-5's"), ("dnv_g", "DNV's")):
+    for name, rule in (("iso_12215_g", "ISO 12215-5"), ("dnv_g", "DNV")):
         if own := having(rides, name):
             n_over = sum(row["a_max"] > row[name] for row in own)
-            runs = f"{n_over or 'none'} of {counted(len(own), 'head-sea run')}"
-            parts.append(f"{rule} design acceleration ({span(G, column(own, name))}) in {runs}")
+            value = f"{rule}'s design acceleration ({span(G, column(own, name))})"
+            runs = f" in {n_over:,} of {counted(len(own), 'run')}" * (len(own) > 1)
+            parts.append(f"exceeded {value}{runs}" if n_over else f"stayed under {value}")
     if parts:
-        text = f"The highest peak at the LCG exceeded {', and '.join(parts)}. This is only a guide."
-        yield Conclusion("Design rules", text)
+        text = f"In head seas, the highest peak at the LCG {' and '.join(parts)}."
+        if any(row["heading"] == "head" and is_unfit(row) for row in results.rides):
+            text += " Unfit runs are not counted."
+        yield Conclusion("Design rules", f"{text} This is a guide, not a check.")
 
 
 def _waves(results: TrialResults) -> Iterator[Conclusion]:
@@ -181,8 +185,8 @@ def _waves(results: TrialResults) -> Iterator[Conclusion]:
         largest = hardest(waves, "p2p_max") or row
         text = (
             f"√E at {place} was highest in {run_name(row, units)}: {G.text(row['root_e'])}. The "
-            f"largest cycle was {G.text(largest['p2p_max'])} from peak to peak, in run "
-            f"{largest['run_id']}."
+            f"largest cycle was {G.text(largest['p2p_max'])} from peak to peak, in "
+            f"{run_of(largest)}."
         )
     yield _with_doubts("Wave motion", text, waves, "root_e")
     if not (counts := [row for row in having(waves, "n_slams") if not is_unfit(row)]):
@@ -193,9 +197,11 @@ def _waves(results: TrialResults) -> Iterator[Conclusion]:
         text = (
             f"{counted(sum(column(counts, 'n_slams')), 'slam')} came in {len(slamming):,} of "
             f"{counted(len(counts), 'run')} ({conditions(slamming, units)}). The largest was "
-            f"{G.text(row['slam_p2p_max'])} from peak to peak, in run {row['run_id']}."
+            f"{G.text(row['slam_p2p_max'])} from peak to peak, in {run_of(row)}."
         )
-    yield Conclusion("Slamming", text)
+        yield _with_doubts("Slamming", text, waves, "slam_p2p_max")
+    else:
+        yield Conclusion("Slamming", text)
 
 
 def _structure(results: TrialResults) -> Iterator[Conclusion]:
@@ -206,7 +212,7 @@ def _structure(results: TrialResults) -> Iterator[Conclusion]:
         text = ""
         if row := hardest(own, "peak_max"):
             size = results.units.of_gauge(unit).text(row["peak_max"])
-            text = f"{size} on {row['channel']}, in run {row['run_id']}."
+            text = f"{size} on {row['channel']}, in {run_of(row)}."
         found = _with_doubts("", text, own, "peak_max")
         parts.append(f"Largest {quantity.replace('_', ' ')}: {found.text}")
         doubtful |= found.is_caution
@@ -225,14 +231,16 @@ def _crew(results: TrialResults) -> Iterator[Conclusion]:
     parts, sickness = [], at_crew_place(results, "motion_sickness")
     if row := hardest(exposures, "harm"):
         reached = _reached(1 / row["harm"])
-        parts.append(f"a ride like run {row['run_id']} {reached}")
+        parts.append(f"a ride like {run_of(row)} {reached}")
     if row := hardest(at_crew_place(results, "dynamic_response"), "dri"):
         parts.append(f"the Dynamic Response Index was at most {PLAIN.number(row['dri'])}")
     if row := hardest(sickness, "daily_msdv_m_s1_5"):
         time = DAILY_TIME.number(row["vomiting_10_pct_h"]).replace(">", "over")
-        ride = f"a ride like run {row['run_id']}"
+        ride = f"a ride like {run_of(row)}"
         parts.append(f"{ride} may make one unadapted adult in ten sick in {time}")
     text = f"At {place_name(gauges[0])}, {'; '.join(parts)}."
+    if any(map(is_band_cut, exposures)):
+        text += " The sample rate was low, so the vibration may be understated."
     rows, name = (exposures, "harm") if exposures else (sickness, "daily_msdv_m_s1_5")
     yield _with_doubts("Crew", text, rows, name)
 
@@ -249,13 +257,17 @@ def _data(results: TrialResults) -> Conclusion:
     if not found:
         text = "The checks found no fault in the recordings."
         return Conclusion("Data", text if results["signals"] else "Only reported results are held.")
-    kinds = in_words(
-        row["code"].replace("_", " ") for row in sorted(found, key=lambda r: not r["unfit"])
-    )
+    by_code = grouped(sorted(found, key=lambda row: not row["unfit"]), "code")
+    kinds = in_words(_kind(code, rows) for (code,), rows in by_code.items())
     unfit = {row["run_id"] for row in found if row["unfit"]}
-    text = f"The checks made {counted(len(found), 'finding')}: {kinds}."
+    text = f"The checks found: {kinds}."
     if not unfit:
-        return Conclusion("Data", f"{text} None makes a result unfit for use.")
+        return Conclusion("Data", f"{text} Nothing makes a result unfit for use.")
     affected = n_runs if None in unfit else len(unfit)
     text += f" Some results are unfit for use in {affected:,} of {counted(n_runs, 'run')}."
     return Conclusion("Data", text, any(row["severity"] != "info" for row in found if row["unfit"]))
+
+
+def _kind(code: str, found: Sequence[Row]) -> str:
+    n_runs = len(grouped(having(found, "run_id"), "run_id"))
+    return code.replace("_", " ") + f" ({counted(n_runs, 'run')})" * (n_runs > 0)

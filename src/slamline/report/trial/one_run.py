@@ -8,6 +8,7 @@ from slamline.report.pages.run import RunPages
 from slamline.report.pages.run_tables import run_tables
 from slamline.report.rows import Row, split
 from slamline.report.trial.results import TrialResults
+from slamline.report.trial.wording import run_of
 from slamline.report.typesetting.drawing import can_draw
 
 # About one to a point across the paper.
@@ -28,6 +29,6 @@ def run_blocks(results: TrialResults, row: Row | None) -> Iterator[Block]:
     source = run.channels[name].source if name in run.channels else None
     for block in replace(pages, n_slams=_N_SLAMS).channel_blocks(source, own):
         if isinstance(block, Figure) and can_draw(block):
-            yield replace(block, title=f"{block.title}: {name}, run {run.id}")
+            yield replace(block, title=f"{block.title}: {name}, {run_of(row)}")
         elif isinstance(block, Remark):
             yield block

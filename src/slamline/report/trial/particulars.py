@@ -10,7 +10,8 @@ from slamline.report.trial.results import TrialResults
 from slamline.report.trial.wording import counted, in_words, sentence, span
 
 _AXES = {"x": "fore-aft", "y": "lateral", "z": "vertical"}
-_SOURCES = dict.fromkeys(("manifest", "run_log"), "the trial's log")
+_SOURCES = dict.fromkeys(("manifest", "run log"), "the trial's log")
+_NOTES = ("run_aborted", "rate_marginal", "no_distinct_slams", "damage_from_one_cycle")
 # More findings of one kind than this share a row.
 _LISTED_SINGLY = 3
 
@@ -124,16 +125,13 @@ def _sources(runs: Sequence[Row]) -> Iterator[str]:
 
 
 def faults(results: TrialResults) -> list[Row]:
-    """What bears on the results. That a ship's waves are no slams does not."""
-    return [
-        row
-        for row in results["problems"]
-        if row["severity"] != "info" or row["code"] == "run_aborted" or _spoils(row, results)
-    ]
+    """The findings that bear on what the report shows."""
+    unused_stage = "impacts" if results.is_ship else "waves"
 
+    def matters(note: Row) -> bool:
+        return bool(note["code"] in _NOTES or (note["unfit"] and note["stage"] != unused_stage))
 
-def _spoils(note: Row, results: TrialResults) -> bool:
-    return bool(note["unfit"]) and not (results.is_ship and note["code"] == "not_a_slam")
+    return [row for row in results["problems"] if row["severity"] != "info" or matters(row)]
 
 
 def faults_section(results: TrialResults) -> Section:
@@ -146,7 +144,7 @@ def faults_section(results: TrialResults) -> Section:
         Field("Runs", "runs"),
         Field("Gauges", "channels"),
         Field("Finding", "message"),
-        Field("Makes results unfit", "unfit"),
+        Field("Unfit for use", "unfit"),
     )
     mounts = " Accelerometers were checked for a tilted or moving mount."
     checks = (

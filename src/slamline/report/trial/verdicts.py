@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from slamline.analysis.exposure.whole_body import HIGHEST_HZ
 from slamline.common.errors import InputError, suggest
 from slamline.report.listings.columns import is_unfit
 from slamline.report.rows import Row, column, grouped, having
@@ -68,6 +69,8 @@ def verdict_on(row: Row, limit: Limit) -> tuple[Verdict, str]:
         return "not shown", "the result is unfit for use"
     if limit.hs_m and row["hs_is_coarse"]:
         return "not shown", "the wave height is only estimated"
+    if is_band_cut(row) and row[name] <= limit.highest:
+        return "not shown", "the sample rate may understate it"
     if name not in _ESTIMATES:
         verdict: Verdict = "met" if row[name] <= limit.highest else "failed"
         return verdict, "as recorded, with no interval"
@@ -78,6 +81,11 @@ def verdict_on(row: Row, limit: Limit) -> tuple[Verdict, str]:
     if row[f"{name}_low"] > limit.highest:
         return "failed", "the interval is over the limit"
     return "not shown", "the interval straddles the limit"
+
+
+def is_band_cut(row: Row) -> bool:
+    """Whether this is an exposure from a record that is too slow for the whole weighted band."""
+    return bool(row.get("bandwidth_hz", HIGHEST_HZ) < HIGHEST_HZ * (1 - 1e-3))
 
 
 def _applies(limit: Limit, run: Row) -> bool:

@@ -68,8 +68,13 @@ def conditions(rows: Sequence[Row], units: Units) -> str:
     return ", ".join(filter(None, parts)) or "conditions not logged"
 
 
+def run_of(row: Row) -> str:
+    name = str(row["run_id"])
+    return name if name.lower().startswith("run") else f"run {name}"
+
+
 def run_name(row: Row, units: Units) -> str:
-    return f"run {row['run_id']} ({conditions([row], units)})"
+    return f"{run_of(row)} ({conditions([row], units)})"
 
 
 def place_name(gauge: Row | None) -> str:
