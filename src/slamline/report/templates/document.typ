@@ -29,6 +29,7 @@
 )
 // A long name may break anywhere, or it would run off the page.
 #show regex("[^\s]{28,}"): word => word.text.clusters().join(h(0pt))
+#show regex("\\d (g|m|ft|kn|ms|s|min|h|Hz)\\b|\\d %|m/s\\S*"): box
 #set heading(numbering: "1")
 #show heading: it => block(
   width: 100%, above: 20pt, below: 10pt, sticky: true, inset: (bottom: 5pt),
@@ -68,7 +69,7 @@
     table.header(..item.headings.map(strong)),
     ..item.rows.map(row => row.at(1).map(cell => table.cell(breakable: cell.len() > 600, cell))).flatten(),
   )
-  if has-prose { cells(longest.map(n => if n > 45 { 1fr } else { auto }), 0pt) } else {
+  if has-prose { cells(longest.map(n => if n > 45 { calc.min(n, 200) * 1fr } else { auto }), 0pt) } else {
     layout(room => {
       let spare = room.width - measure(cells(longest.len(), 0pt)).width - 0.1pt
       cells(longest.len(), calc.max(calc.min(spare / (2 * longest.len()), 20pt), 0pt))

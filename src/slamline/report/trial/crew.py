@@ -70,10 +70,11 @@ def crew_section(results: TrialResults) -> Section:
     )
     exposures, runs = results["crew_exposure"], (CHANNEL, *run_fields(units)[:-1])
     places = Field("Location", "location"), RUN, Field("Axes", "axes")
+    drawn = ("action", "limit") if len(exposures) > 1 else ()
     blocks = [
         about,
         absence if missing else None,
-        *(severity.exposure_figure(exposures, value, units) for value in ("action", "limit")),
+        *(severity.exposure_figure(exposures, value, units) for value in drawn),
         _listed(exposure_listing, places, results, "crew_exposure", "daily_vdv_m_s1_75"),
         _listed(shock_listing, runs, results, "shocks", "daily_dose_m_s2"),
         _listed(sickness_listing, runs, results, "motion_sickness", "daily_msdv_m_s1_5"),

@@ -34,7 +34,7 @@ def equations_beside(results: TrialResults) -> Equations:
         predictors["published"] = Predictor.published(category)
         notes.append(
             f"The published equations are those of Riley, Coats and Murphy (2014) for Category "
-            f"{category}."
+            f"{category}. An equation is given only for head seas, within the range of its data."
         )
     query = "SELECT statistic, n_craft FROM trend_equations WHERE category = ?"
     fitted = [
@@ -51,8 +51,6 @@ def equations_beside(results: TrialResults) -> Equations:
         )
     else:
         notes.append("The laboratory has too few craft of the category to give its own equations.")
-    if predictors:
-        notes.append("Each is given only for head seas, and for the speeds and seas of its data.")
     rides = [{**row, **_predicted(row, predictors)} for row in results.rides]
     return Equations(rides, notes, name)
 

@@ -8,7 +8,7 @@ from slamline.archive.archive import Archive
 from slamline.fleet.connection import connect_partitions
 from slamline.report.figures import severity
 from slamline.report.measures import KNOTS, units_named
-from slamline.report.page import Figure
+from slamline.report.page import Block, Figure, Listing, Remark, Section
 from slamline.report.rows import column, origins_of
 from slamline.report.trial import particulars, rules
 from slamline.report.trial.accelerations import accelerations_section, equation_figure
@@ -27,6 +27,8 @@ from slamline.report.typesetting.writing import write_document
 from slamline.schemas.letterhead import Letterhead
 from slamline.schemas.limit import Limit
 from slamline.schemas.records.snapshot import Snapshot
+
+_ROWS_ON_A_PAGE = 50
 
 
 def write_trial_report(
@@ -72,12 +74,26 @@ def trial_document(
         facts=_facts(results),
         conclusions=findings(results, equations, judgements),
         lead=_lead(results, equations),
-        sections=sections,
+        sections=_with_appendix(sections),
         footer=f"Snapshot {results.snapshot.id} · trial {record.id}",
         letterhead=letterhead,
         warning=warning,
         mark=mark,
     )
+
+
+def _with_appendix(sections: Sequence[Section]) -> list[Section]:
+    """Tables of more than a page go to the end, so that the text can be read through."""
+    moved: list[Block] = []
+
+    def kept(block: Block) -> Block:
+        if not (isinstance(block, Listing) and len(block.rows) > _ROWS_ON_A_PAGE):
+            return block
+        moved.append(block)
+        return Remark(f"The table “{block.title}” has {len(block.rows):,} rows; see the appendix.")
+
+    body = [replace(each, blocks=list(map(kept, each.blocks))) for each in sections]
+    return [*body, Section("Appendix: the long tables", moved)]
 
 
 def _origin(results: TrialResults) -> tuple[str, str]:
