@@ -114,7 +114,7 @@ def test_the_command_writes_a_whole_pdf(archive, results, tmp_path):
         f"(30.0 kn, Hs 1.07 m, head seas): {ride['a_1_10']:.2f} g",
         f"{ride['a_1_10_low']:.2f} to {ride['a_1_10_high']:.2f} g",
         f"A drop of {drop['drop_height_m']:.3g} m",
-        "It may have been worse in clipped",
+        "It may have been worse in run clipped",
     ):
         assert words in first
     for number, page in enumerate(pages, 1):

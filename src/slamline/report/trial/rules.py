@@ -125,8 +125,8 @@ def design_section(results: TrialResults) -> Section:
         rides_figure(rides, "a_mean", "speed_kn", {"savitsky_brown_g": "Savitsky–Brown"}, units),
     )
     named = [
-        replace(f, title=f.title.replace("against speed", "beside the formulas"))
-        for f in figures[: None if having(rides, "savitsky_brown_g") else 1]
+        replace(figure, title=figure.title.replace("against speed", "beside the formulas"))
+        for figure in figures[: None if having(rides, "savitsky_brown_g") else 1]
     ]
     listed = listing("Beside the design formulas", fields, rides, caption)
     return section(title, [*_about_design(results, rides), listed, *named])

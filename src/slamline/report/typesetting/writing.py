@@ -1,6 +1,7 @@
 """A document in a file. Templates get it as data, so no text of a user's is read as markup."""
 
 import json
+import shutil
 import tempfile
 from collections.abc import Callable
 from importlib import resources
@@ -14,6 +15,8 @@ from slamline.report.render import template
 from slamline.report.typesetting.document import Document
 from slamline.report.typesetting.logo import Logo
 
+# Not all of Matplotlib's: one of them has a placeholder for every character.
+_FONTS = ("DejaVuSans.ttf", "DejaVuSans-Bold.ttf")
 # What Typst says of a character that no font has, when it is held to PDF/A.
 _NO_GLYPH = "could not be displayed"
 
@@ -43,7 +46,9 @@ def _pdf(document: Document, logo: Logo | None, warn: Callable[[str], None]) -> 
 
 def _typeset(folder: Path, warn: Callable[[str], None]) -> bytes:
     """The machine's own fonts are used only for characters that the bundled ones lack."""
-    source, fonts = str(folder / "document.typ"), [str(Path(mpl.get_data_path(), "fonts/ttf"))]
+    source, fonts = str(folder / "document.typ"), [str(folder)]
+    for name in _FONTS:
+        shutil.copyfile(Path(mpl.get_data_path(), "fonts/ttf", name), folder / name)
     for is_bundled in (True, False):
         try:
             return typst.compile(
@@ -52,5 +57,7 @@ def _typeset(folder: Path, warn: Callable[[str], None]) -> bytes:
         except typst.TypstError as error:
             fault = error.message
     if _NO_GLYPH in fault:
-        warn(f"{fault}, so the PDF shows a box there; install such a font, or write HTML")
+        warn(
+            f"{fault.removeprefix('PDF/A-2b error: ')}, so the PDF shows a box there; install such a font, or write HTML"
+        )
     return typst.compile(source, font_paths=fonts)
