@@ -62,6 +62,11 @@ def archive(tmp_path_factory):
     one = {MARKUP: Signal(slams(5), RATE_HZ, location=MARKUP), "_z": Signal(slams(6), RATE_HZ)}
     odd = stored_run(archive, f"{MARKUP}\x07", one, speed_kn=30)
     add_trial(archive, [odd], MARKUP, {"id": "odd", "name": MARKUP}, description=MARKUP)
+    slips = [
+        sea_run(archive, "sea", {"z": Signal(slams(7, duration_s=120), RATE_HZ)}, 25, 40),
+        sea_run(archive, "unit", {"z": Signal(9.81 * (1 + slams(8, duration_s=120)), RATE_HZ)}),
+    ]
+    add_trial(archive, slips, "slips", {"id": "slips", "length": "11 m"}, simulated=True)
     publish(archive).close()
     return archive
 
@@ -212,12 +217,28 @@ def test_a_limit_is_never_met_without_evidence(results, conditions, reason):
     assert reason in "".join(reasons.values())
 
 
+def test_a_clipped_run_can_still_fail(results):
+    verdict, reasons = verdicts(results, "A1/10 under 0.2 g at 40 kn")
+    assert verdict == "failed"
+    assert "although the gauge clipped" in reasons["clipped", "lcg_z"]
+
+
+def test_a_run_in_the_wrong_unit_or_an_impossible_sea_settles_nothing(archive):
+    slips = load(archive, "slips")
+    assert "not plausible" in verdicts(slips, "A1/10 under 50 g at 25 kn")[1]["sea", "z"]
+    assert verdicts(slips, "A1/10 under 1 g at 30 kn")[0] == "not shown"
+    ride = trial_document(slips, [], Letterhead()).conclusions[0]
+    assert ride.is_caution
+    assert re.search("run sea .*not plausible.*worse in run unit", ride.text)
+
+
 def test_every_run_at_the_conditions_counts(results):
     assert verdicts(results, "A1/10 under 50 g at 35 kn") == ("not shown", {})
     assert verdicts(results, "A1/10 under 50 g in beam seas") == ("not shown", {})
     assert verdicts(results, "A1/10 under 50 g at 22 to 32 kn")[0] == "met"
     assert verdicts(results, "A1/10 under 50 g")[0] == "not shown"
     assert verdicts(results, "A1/10 under 0.1 g")[0] == "failed"
+    assert "sample rate" in verdicts(results, "VDV under 9000 at 30 kn")[1]["r10", "lcg_z"]
     with pytest.raises(InputError, match="did you mean 'bow'"):
         verdicts(results, "A1/10 under 3 g at the bows")
 

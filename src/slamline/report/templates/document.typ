@@ -29,7 +29,7 @@
 )
 // A long name may break anywhere, or it would run off the page.
 #show regex("[^\s]{28,}"): word => word.text.clusters().join(h(0pt))
-#show regex("\\d (g|m|ft|kn|ms|s|min|h|Hz)\\b|\\d %|m/s\\S*"): box
+#show regex("[\\d.,]+ (g|m|ft|kn|ms|s|min|h|Hz)\\b|[\\d.]+ %|m/s\\S*"): box
 #set heading(numbering: "1")
 #show heading: it => block(
   width: 100%, above: 20pt, below: 10pt, sticky: true, inset: (bottom: 5pt),

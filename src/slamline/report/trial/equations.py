@@ -56,7 +56,8 @@ def equations_beside(results: TrialResults) -> Equations:
 
 
 def _predicted(ride: Row, predictors: dict[str, Predictor]) -> Row:
-    if ride["heading"] != "head" or not having([ride], "speed_kn", "hs_ft"):
+    is_known = having([ride], "speed_kn", "hs_ft") and not ride["is_implausible"]
+    if ride["heading"] != "head" or not is_known:
         return {}
     values = {}
     for source, predictor in predictors.items():

@@ -28,6 +28,7 @@ from slamline.report.trial.wording import (
 from slamline.report.typesetting.document import Conclusion
 
 _LIMITS_IN_FULL = _RUNS_NAMED = 3
+_IN_G = ("a_1_10", "peak_g")
 _BOUNDS = ("a_max_is_lower_bound", "peak_is_lower_bound", "is_lower_bound")
 
 
@@ -62,6 +63,8 @@ def _with_doubts(subject: str, text: str, rows: Sequence[Row], name: str) -> Con
         names = list(dict.fromkeys(map(run_of, higher)))
         runs = in_words(names) if len(names) <= _RUNS_NAMED else counted(len(names), "run")
         text += f" It may have been worse in {runs}, where the result is unfit for use."
+        if (top := max(row[name] for row in higher)) > best[name] and name in _IN_G:
+            text = f"{text.removesuffix('.')} but reads {G.text(top)}."
     return Conclusion(subject, text, bool(higher) or not best)
 
 
@@ -89,7 +92,7 @@ def _limit(judgement: Judgement, results: TrialResults) -> Conclusion:
             text += f", {limited.name} was {value}{gauge}"
             if limited.power_of_time:
                 text += f", for {row['daily_exposure_h']:g} h of that ride"
-        text += f"; {row['reason']}." if verdict == "not shown" else "."
+        text += f"; {row['reason']}." if verdict == "not shown" or is_unfit(row) else "."
     return Conclusion(f"Limit {verdict}", f"{limit.text}. {text}", verdict != "met")
 
 

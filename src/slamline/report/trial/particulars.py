@@ -93,6 +93,7 @@ def runs_section(results: TrialResults) -> Section:
         {
             **run,
             "began": run["began_utc"] and f"{run['began_utc']:%Y-%m-%d %H:%M}",
+            "doubt": run["is_implausible"] or None,
             "coarse": run["hs_is_coarse"] or None,
             "bench": "bench test" if results.record.structure.is_bench_run(run["run_id"]) else None,
         }
@@ -104,6 +105,7 @@ def runs_section(results: TrialResults) -> Section:
         Field("Speed", "speed_kn", KNOTS),
         Field("Hs", "hs_ft", units.feet),
         Field("Hs only estimated", "coarse"),
+        Field("Not plausible", "doubt"),
         Field("Sea state", "sea_state", Measure(decimals=1)),
         Field("Wave period", "wave_period_s", SECONDS),
         Field("Heading", "heading"),
@@ -156,7 +158,7 @@ def faults_section(results: TrialResults) -> Section:
         checks = "The runs are known only from a report, so their recordings could not be checked. "
     outcome = (
         "A result that a fault makes unfit for use is still listed, in a shaded row, and drawn as "
-        "a cross. The findings and verdicts do not rest on it."
+        "a cross. The findings do not rest on it, and it meets no limit."
     )
     listed = listing("What was found", fields, sorted(rows, key=lambda row: not row["unfit"]))
     return section(

@@ -40,6 +40,7 @@ _QUERIES = {
         SELECT DISTINCT trial_id, value FROM attributes {_WANTED} WHERE name = 'date' ORDER BY value
     """,
 }
+_IMPLAUSIBLE = "implausible_condition"
 _CONDITIONS = ("speed_kn", "hs_m", "hs_ft", "heading", "hs_is_coarse")
 
 
@@ -126,7 +127,12 @@ class TrialResults:
 
 def _by_run(tables: Tables, record: TrialRecord) -> Tables:
     order = {run.id: index for index, run in enumerate(record.runs)}
-    conditions = {run["run_id"]: {key: run[key] for key in _CONDITIONS} for run in tables["runs"]}
+    doubted = {row["run_id"] for row in tables["problems"] if row["code"] == _IMPLAUSIBLE}
+    conditions = {
+        run["run_id"]: {key: run[key] for key in _CONDITIONS}
+        | {"is_implausible": not doubted.isdisjoint({None, run["run_id"]})}
+        for run in tables["runs"]
+    }
     return {
         name: sorted(
             ({**conditions.get(row.get("run_id"), {}), **row} for row in rows),

@@ -21,6 +21,7 @@ _TABLE_OF = {
 }
 # The others are facts of the run as it was recorded.
 _ESTIMATES = ("rms", "a_1_3", "a_1_10", "a_1_100")
+_UNRELATED_STAGES = ("velocity", "impacts", "waves")
 _ROUNDING = 1e-6
 
 
@@ -55,32 +56,53 @@ def judge(limit: Limit, results: TrialResults) -> Judgement:
             if limit.hours and row[name] is not None:
                 longer = (limit.hours / row["daily_exposure_h"]) ** limit.limited.power_of_time
                 row |= {name: row[name] * longer, "daily_exposure_h": limit.hours}
-            verdict, reason = verdict_on(row, limit)
+            verdict, reason = _verdict(row, limit, results)
             rows.append({**row, "verdict": verdict, "reason": reason})
     stated = [key for key in ("speed_kn", "hs_m", "heading") if getattr(limit, key)]
     return Judgement(limit, rows, len(at_sea) - len(having(at_sea, *stated)))
 
 
-def verdict_on(row: Row, limit: Limit) -> tuple[Verdict, str]:
-    name = limit.limited.column
-    if row[name] is None:
+def _verdict(row: Row, limit: Limit, results: TrialResults) -> tuple[Verdict, str]:
+    if row[limit.limited.column] is None:
         return "not shown", "the run has no such result"
-    if is_unfit(row):
-        return "not shown", "the result is unfit for use"
+    if row["is_implausible"] and (limit.speed_kn or limit.hs_m):
+        return "not shown", "the logged conditions are not plausible"
     if limit.hs_m and row["hs_is_coarse"]:
         return "not shown", "the wave height is only estimated"
-    if is_band_cut(row) and row[name] <= limit.highest:
+    verdict, reason = _by_value(row, limit.limited.column, limit.highest)
+    if is_unfit(row):
+        if verdict == "failed" and _is_only_clipped(row, results):
+            return verdict, "it is over the limit although the gauge clipped"
+        return "not shown", "the result is unfit for use"
+    if verdict == "met" and is_band_cut(row):
         return "not shown", "the sample rate may understate it"
+    return verdict, reason
+
+
+def _by_value(row: Row, name: str, highest: float) -> tuple[Verdict, str]:
     if name not in _ESTIMATES:
-        verdict: Verdict = "met" if row[name] <= limit.highest else "failed"
-        return verdict, "as recorded, with no interval"
+        return "met" if row[name] <= highest else "failed", "as recorded, with no interval"
     if row.get(f"{name}_high") is None:
         return "not shown", "the run has no interval"
-    if row[f"{name}_high"] <= limit.highest:
+    if row[f"{name}_high"] <= highest:
         return "met", "the interval is under the limit"
-    if row[f"{name}_low"] > limit.highest:
+    if row[f"{name}_low"] > highest:
         return "failed", "the interval is over the limit"
     return "not shown", "the interval straddles the limit"
+
+
+def _is_only_clipped(row: Row, results: TrialResults) -> bool:
+    """Clipping lowers a shock, so the true ride was at least as hard."""
+    causes = {
+        problem["code"]
+        for problem in results["problems"]
+        if problem["unfit"]
+        and problem["run_id"] in (None, row["run_id"])
+        and (problem["channel"] in (None, row["channel"]) or problem["code"] == "unsteady_run")
+        and problem["stage"] not in _UNRELATED_STAGES
+    }
+    # It shifts slow motion, and so the sickness dose, either way.
+    return causes == {"clipped"} and "msdv_m_s1_5" not in row
 
 
 def is_band_cut(row: Row) -> bool:

@@ -64,6 +64,7 @@ def conditions(rows: Sequence[Row], units: Units) -> str:
         span(KNOTS, (row["speed_kn"] for row in rows)),
         height and f"Hs {height}",
         headings and f"{headings} seas",
+        "which is not plausible" * any(row["is_implausible"] for row in rows),
     )
     return ", ".join(filter(None, parts)) or "conditions not logged"
 

@@ -57,7 +57,6 @@ def _typeset(folder: Path, warn: Callable[[str], None]) -> bytes:
         except typst.TypstError as error:
             fault = error.message
     if _NO_GLYPH in fault:
-        warn(
-            f"{fault.removeprefix('PDF/A-2b error: ')}, so the PDF shows a box there; install such a font, or write HTML"
-        )
+        cause = fault.removeprefix("PDF/A-2b error: ")
+        warn(f"{cause}, so the PDF shows a box there; install a font that has it, or write HTML")
     return typst.compile(source, font_paths=fonts)
