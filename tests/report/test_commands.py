@@ -63,7 +63,7 @@ def test_analyze(tmp_path):
     assert [row] == printed(*arguments)
     _, peaks = trace_of(figure_of(page, "Record"), "peaks")
     assert (len(peaks), peaks.max()) == (row["n_peaks"], pytest.approx(row["a_max"]))
-    assert "The worst slams" in dict(figures_of(page))
+    assert "The worst slam" in dict(figures_of(page))
     for words in ("a&b.csv", "Filter: kaiser 5 Hz", "Method: low", "ΔV (m/s)"):
         assert words in text_of(page)
     assert "measured" not in text_of(page)

@@ -162,6 +162,19 @@ def test_simulated_data_is_marked_where_it_reaches_and_only_there(site):
     assert "Some of this data is simulated" in text_of(site.out / "index.html")
 
 
+def test_a_simulated_page_says_so_once_and_keeps_that_and_its_contents_in_sight(visit, site):
+    page = visit(site.out, AWKWARD_RUN)
+    assert page.inner_text("body").lower().count("simulated") == 1
+    page.locator(".contents a", has_text="lcg_z").click()
+    page.locator(".contents a[aria-current]", has_text="lcg_z").wait_for()
+    for width in (1300, 400):
+        page.set_viewport_size({"width": width, "height": 900})
+        assert page.evaluate("scrollY") > 900
+        assert page.evaluate("document.documentElement.scrollWidth") == width
+        for part in (".banner", ".contents"):
+            assert -1 <= page.locator(part).bounding_box()["y"] < 200
+
+
 def test_a_ship_is_given_no_crew_zone(site):
     ship = text_of(site.out / craft_address({"craft_id": "sim-cargo-ship"}))
     assert "Crew zone" not in ship

@@ -5,6 +5,7 @@ import shutil
 import numpy as np
 import pytest
 
+from benchmarks.validation.whipping import Hull, hull_record
 from slamline.archive.snapshots import find_snapshot, snapshot_object
 from slamline.common.errors import InputError
 from slamline.processing.process import process
@@ -63,6 +64,53 @@ def test_a_refresh_redoes_only_what_changed(archive, tmp_path):
     assert "1.22 m" in text_of(out / RUN_PAGE)
     shutil.rmtree(tmp_path / "archive/signals")
     assert write_site(archive, find_snapshot(archive), out, units="si").written == 0
+
+
+def test_a_gauge_keeps_its_colour_on_every_page_as_the_craft_gains_gauges(tmp_path):
+    archive, out = new_archive(tmp_path / "archive"), tmp_path / "site"
+
+    def add(trial, *names):
+        signals = {name: Signal(slams(0), RATE_HZ, location=name) for name in names}
+        runs = [sea_run(archive, f"r{i}", signals, speed_kn=20 + i) for i in range(2)]
+        add_trial(archive, runs, trial)
+        refresh(archive, out)
+
+    def colours(address, title, part):
+        traces = figure_of(out / address, title)["data"]
+        return {trace["name"]: trace[part]["color"] for trace in traces if part in trace}
+
+    add("may", "mast")
+    add("june", "engine", "lcg", "mast")
+    of_craft = colours(craft_address({"craft_id": "boat"}), "A1/10 against speed", "marker")
+    assert len(set(of_craft.values())) == 3
+    of_trial = colours(trial_address({"trial_id": "may"}), "A1/10 against speed", "marker")
+    assert of_trial == {"mast": of_craft["mast"]}
+    assert colours(RUN_PAGE, "Record", "line")["Rigid-body part"] == of_craft["mast"]
+
+
+def test_a_prediction_that_is_not_fit_for_design_gets_a_line_and_no_plot(tmp_path):
+    archive = new_archive(tmp_path / "archive")
+    add_trial(archive, [sea_run(archive, "r0", {"z": Signal(slams(0, duration_s=180), RATE_HZ)})])
+    assert {row["verdict"] for row in query(publish(archive), "FROM long_term")} - {"ok"}
+    write_site(archive, find_snapshot(archive), tmp_path)
+    page = tmp_path / craft_address({"craft_id": "boat"})
+    assert "z: no prediction is fit for design. For 1 year, there is too little" in text_of(page)
+    assert "exceedance" not in text_of(page)
+    assert "Most probable maximum" not in text_of(page)
+
+
+def test_a_ships_whipping_is_listed_and_drawn_inside_its_fitted_decay(tmp_path):
+    archive, record = new_archive(tmp_path / "archive"), hull_record(Hull(), 0)
+    runs = [sea_run(archive, "r0", {"z": Signal(record.values, record.rate_hz)}, speed_kn=12)]
+    add_trial(archive, runs, "may", {"id": "ship", "length": "151 m"})
+    publish(archive, ["peaks", "waves"])
+    write_site(archive, find_snapshot(archive), tmp_path)
+    assert " 10 1.50 2.0 " in text_of(tmp_path / trial_address({"trial_id": "may"}))
+    figure = figure_of(tmp_path / RUN_PAGE, "Whipping")
+    times_s, ringing = trace_of(figure, "Whipping")
+    fitted_s, envelope = (each[:30] for each in trace_of(figure, "Fitted"))
+    first_cycle = (times_s >= fitted_s[0]) & (times_s < fitted_s[0] + 1 / 1.5)
+    assert np.abs(ringing[first_cycle]).max() == pytest.approx(envelope[0], rel=0.1)
 
 
 def test_a_trials_new_finding_reaches_its_runs(archive, tmp_path):

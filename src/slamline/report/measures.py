@@ -46,8 +46,16 @@ class Measure:
         return f"{self.number(stored)} {self.unit}".strip()
 
 
+class _Duration(Measure):
+    """Seconds, which span too many powers of ten for one unit."""
+
+    def number(self, stored: float) -> str:
+        size, unit = next((e for e in ((3600, "h"), (60, "min")) if stored >= e[0]), (1, "s"))
+        return f"{stored / size:,.{1 if stored < 10 * size else 0}f} {unit}"
+
+
 class _DailyTime(Measure):
-    """Hours in a day, which span too many powers of ten for one unit."""
+    """Hours in a day."""
 
     def bounded(self, stored: float, is_bound: bool | None) -> str:
         """A harder ride shortens the time, so "< 1 s" still holds and "> 24 h" may not."""
@@ -58,14 +66,10 @@ class _DailyTime(Measure):
     def number(self, stored: float) -> str:
         if stored * 3600 < 1 or stored > 24:
             return "> 24 h" if stored > 24 else "< 1 s"
-        size, unit = next(
-            each for each in ((1, "h"), (60, "min"), (3600, "s")) if stored * each[0] >= 1
-        )
-        return (
-            f"{stored * size:.1f} {unit}" if stored * size < 10 else f"{stored * size:.0f} {unit}"
-        )
+        return DURATION.number(stored * 3600)
 
 
+DURATION = _Duration()
 DAILY_TIME = _DailyTime()
 PLAIN = Measure()
 COUNT = Measure(decimals=0)

@@ -77,7 +77,7 @@ def _after_slam(trace: Trace, time_s: float, wave_high_hz: float) -> tuple[float
     highest_hz = min(highest_hz, trace.rate_hz / _SAMPLES_PER_CYCLE)
     if highest_hz < 2 * lowest_hz:
         return math.nan, "the sample rate is too low"
-    series = _between(trace, time_s - _BEFORE / lowest_hz, time_s + _AFTER / lowest_hz)
+    series = trace.between(time_s - _BEFORE / lowest_hz, time_s + _AFTER / lowest_hz)
     picture = scalogram(series, _WAVELET, lowest_hz, highest_hz)
     groups = find_bursts(picture, _WAVELET, (time_s, time_s + _LATEST_RIDGE / lowest_hz), 0, 0)
     ridges = [
@@ -92,11 +92,6 @@ def _after_slam(trace: Trace, time_s: float, wave_high_hz: float) -> tuple[float
     line = np.abs(picture.frequency_hz - ridge.frequency_hz).argmin()
     floor = _ABOVE_BACKGROUND * float(np.quantile(picture.amplitude[line], 0.25))
     return ridge.frequency_hz, _decay(series, ridge, floor)
-
-
-def _between(trace: Trace, start_s: float, end_s: float) -> Series:
-    places = (np.array([start_s, end_s]) - trace.start_s) * trace.rate_hz
-    return trace.cut(*np.clip(places, 0, len(trace.values)).astype(int).tolist())
 
 
 def _decay(series: Series, ridge: Ridge, floor: float) -> Whipping | str:
@@ -123,7 +118,7 @@ def _decay(series: Series, ridge: Ridge, floor: float) -> Whipping | str:
             )
     if n is None:
         return "the ringing does not halve before it is lost"
-    return "the decay is disturbed, as by another slam, springing or a second mode"
+    return "another slam, springing or a second mode disturbs it"
 
 
 def _follow(series: Series, ridge: Ridge, floor: float) -> tuple[Floats, Complexes]:
@@ -132,7 +127,7 @@ def _follow(series: Series, ridge: Ridge, floor: float) -> tuple[Floats, Complex
     times_s = ridge.time_s + np.arange(_MOST_CYCLES * _STEPS_PER_CYCLE) / (_STEPS_PER_CYCLE * hz)
     values = []
     for time_s in times_s[times_s + reach_s < series.start_s + series.duration_s]:
-        near = _between(series, time_s - reach_s, time_s + reach_s)
+        near = series.between(time_s - reach_s, time_s + reach_s)
         if abs(value := _WAVELET.coefficient(near, hz, time_s)) <= floor:
             break
         values.append(value * np.exp(-2j * math.pi * hz * time_s))

@@ -48,6 +48,11 @@ class Trace:
     def cut(self, first: int, end: int) -> "Series":
         return Series(self.values[first:end], self.rate_hz, self.start_s + first / self.rate_hz)
 
+    def between(self, start_s: float, end_s: float) -> "Series":
+        """As much of this stretch of time as it holds."""
+        places = (np.array([start_s, end_s]) - self.start_s) * self.rate_hz
+        return self.cut(*np.clip(places, 0, len(self.values)).astype(int).tolist())
+
     def averaged(self, rate_hz: float) -> "Series":
         """Means over successive intervals at about this rate, or the samples if they are fewer."""
         size = len(self.values)

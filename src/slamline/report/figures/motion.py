@@ -45,8 +45,9 @@ def record_figure(
     traces = [
         plots.line(*thinned(recorded, bin_s), "Recorded, less its mean", plots.PALE, 1),
         plots.line(*thinned(rigid, bin_s, times_s), "Rigid-body part", colour, 1),
-        plots.points(times_s, values, f"{len(values):,} peaks", plots.INK, size=4),
     ]
+    if peaks:
+        traces.append(plots.points(times_s, values, f"{len(values):,} peaks", plots.INK, size=4))
     return Figure(
         "Record",
         f"Drag to zoom. {thinning_note(record, bin_s)}",

@@ -144,7 +144,7 @@ def from_zero(name: str, measure: Measure) -> Json:
 
 def named_axis(name: str, ticks: Sequence[str]) -> Json:
     """Names at 0, 1, 2, …; of many, only some are written."""
-    step = len(ticks) // 30 + 1
+    step = 1 if len(ticks) < 30 else len(ticks) // 12 + 1
     return {
         "title": {"text": label(name)},
         "tickvals": list(range(0, len(ticks), step)),

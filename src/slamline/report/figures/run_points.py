@@ -12,7 +12,7 @@ from slamline.report.listings.columns import is_unfit, shown
 from slamline.report.measures import KNOTS, Measure, Units
 from slamline.report.rows import Row, column, grouped, having
 
-_CROWD = 300
+_CROWD = 60
 
 
 def run_points(
@@ -26,7 +26,7 @@ def run_points(
 ) -> Iterator[plots.Json]:
     """Rows that are unfit for use are crosses, in a trace of their own."""
     unfit = np.array([is_unfit(row) for row in rows], dtype=bool)
-    size = 8 if len(rows) < _CROWD else 4
+    size = 8 if len(rows) < _CROWD else 5
     kinds = ((~unfit, name, shape), (unfit, f"{name}, unfit".removeprefix(", "), "x-thin-open"))
     for chosen, title, mark in kinds:
         if own := list(compress(rows, chosen)):

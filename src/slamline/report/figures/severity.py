@@ -18,6 +18,8 @@ _INDEX = "The Ride Severity Index is the slope of RMS, A1/3, A1/10 and A1/100 ag
 # From aft to forward, where the names say so.
 _ALONG_THE_HULL = ("stern", "transom", "aft", "lcg", "helm", "forward", "bow")
 
+# More runs than this are set out by speed, as their names could not be read.
+_MOST_NAMED = 24
 _TICKS_H = {
     "≤ 1 s": 1 / 3600,
     "10 s": 1 / 360,
@@ -35,24 +37,29 @@ def condition_figures(statistics: Sequence[Row], units: Units) -> Iterator[Figur
     zones = _crew_zones(max(column(vertical, "a_1_10"), default=0))
     conditions = (("Speed", "speed_kn", KNOTS), ("Significant wave height", "hs_ft", units.feet))
     for name, condition, measure in conditions:
+        if len(grouped(having(vertical, condition), condition)) < 2:
+            continue
         yield Figure(
             f"A1/10 against {name.lower()}",
             "Vertical gauges, on every heading. Click a point to open its run.",
             gauge_points(vertical, condition, measure, "a_1_10", units),
-            plots.layout(plots.axis(name, measure), plots.from_zero("A1/10", G)) | zones,
+            {"xaxis": plots.axis(name, measure), **zones},
         )
 
 
 def _crew_zones(highest_g: float) -> plots.Json:
-    """Part of a layout: the limits that the runs come near, and the zones' names beside them."""
-    limits = [0.0, *(zone.below_g for zone in CREW_ZONES if zone.below_g < highest_g + 0.5)]
+    """Part of a layout: the y axis, the limits that the runs come near, and the zones' names."""
+    # The zone of the hardest run is closed above, so that it too is named.
+    reach_g = next(zone.below_g for zone in CREW_ZONES if zone.below_g > highest_g)
+    limits = [0.0, *(zone.below_g for zone in CREW_ZONES[:-1] if zone.below_g <= reach_g)]
     beside = {"xref": "paper", "x": 1, "xanchor": "left", "showarrow": False}
     names = [
         {"text": f"zone {zone.name}", "y": (low + high) / 2, "font": {"size": 11}, **beside}
         for zone, (low, high) in zip(CREW_ZONES, pairwise(limits), strict=False)
     ]
     shapes = [plots.rule("y", limit) for limit in limits[1:]]
-    return {"shapes": shapes, "annotations": names, "margin": {"r": 58}} if names else {}
+    y = plots.axis("A1/10", G, range=[0, 1.06 * max(highest_g, limits[-1])])
+    return {"yaxis": y, "shapes": shapes, "annotations": names, "margin": {"r": 58}}
 
 
 def root_e_figure(waves: Sequence[Row], units: Units) -> Figure:
@@ -79,7 +86,7 @@ def position_figure(severities: Sequence[Row], units: Units) -> Figure:
         "Ride severity by position",
         f"{_INDEX} those at the LCG in the same run. Above 1, the ride is harder there.",
         traces and [*traces, reference | {"hoverinfo": "skip"}],
-        plots.layout(plots.named_axis("Position", places), *_index_axis("the LCG")),
+        plots.layout(plots.named_axis("Position", places), *_index_axis()),
     )
 
 
@@ -104,8 +111,8 @@ def _spread(count: int) -> list[float]:
     return [0.3 * ((index * 0.618 + 0.5) % 1 - 0.5) for index in range(count)]
 
 
-def _index_axis(baseline: str) -> tuple[plots.Json, plots.Json]:
-    return plots.from_zero("Ride Severity Index", PLAIN), plots.rule("y", 1, f"as {baseline}")
+def _index_axis() -> tuple[plots.Json, plots.Json]:
+    return plots.from_zero("Ride Severity Index", PLAIN), plots.rule("y", 1)
 
 
 def heading_figure(severities: Sequence[Row], units: Units) -> Figure:
@@ -125,7 +132,7 @@ def heading_figure(severities: Sequence[Row], units: Units) -> Figure:
         "Ride severity by heading",
         caption,
         traces and [*traces, reference],
-        plots.layout(plots.named_axis("Seas", headings), *_index_axis("in head seas")),
+        plots.layout(plots.named_axis("Seas", headings), *_index_axis()),
     )
 
 
@@ -134,11 +141,12 @@ def exposure_figure(exposures: Sequence[Row], value: str, units: Units) -> Figur
     by_a8, by_vdv = f"{value}_by_a8_h", f"{value}_by_vdv_h"
     known = having(exposures, by_a8, by_vdv)
     places = {ids: index for index, ids in enumerate(grouped(known, "trial_id", "run_id"))}
+    by_speed = len(places) > _MOST_NAMED and having(known, "speed_kn") == known
     rows = []
     for row in known:
         hours = min(row[by_a8], row[by_vdv])
         at = {
-            "x": places[row["trial_id"], row["run_id"]],
+            "x": row["speed_kn"] if by_speed else places[row["trial_id"], row["run_id"]],
             "y": min(max(hours, _SHORTEST_H), _LONGEST_H),
         }
         time = DAILY_TIME.bounded(hours, row.get("is_lower_bound"))
@@ -158,5 +166,7 @@ def exposure_figure(exposures: Sequence[Row], value: str, units: Units) -> Figur
         "Time until the 8-hour RMS, A(8), or the vibration dose value (VDV) reaches it, on the "
         "worst axis at each place. Lower is harder on the crew.",
         [trace | {"hoverinfo": "text"} for trace in points_by("location", rows, units)],
-        plots.layout(plots.named_axis("Run", runs), times),
+        plots.layout(
+            plots.axis("Speed", KNOTS) if by_speed else plots.named_axis("Run", runs), times
+        ),
     )

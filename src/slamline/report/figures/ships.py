@@ -5,15 +5,20 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import special
 
+from slamline.analysis.extremes.bands import slam_band
+from slamline.analysis.signal.arrays import Trace
 from slamline.report.figures import plots
 from slamline.report.figures.run_points import gauge_points, run_points
+from slamline.report.figures.thinning import thinned
 from slamline.report.listings.columns import is_unfit
-from slamline.report.measures import G, Measure, Units
+from slamline.report.measures import HERTZ, SECONDS, G, Measure, Units
 from slamline.report.page import Figure
 from slamline.report.rows import Row, column, grouped, having
 from slamline.schemas.settings.extremes.long_term import LongTermSettings
 
 _FEWEST_INTERVALS = 5
+# The filters feel an excerpt's ends this far in.
+_MARGIN_CYCLES = 20
 
 
 def log_normal_figure(intervals: Sequence[Row], units: Units) -> Figure:
@@ -81,4 +86,35 @@ def largest_slam_figure(waves: Sequence[Row], units: Units) -> Figure:
             plots.from_zero("Significant wave height", units.feet),
             plots.from_zero("Largest burst", G),
         ),
+    )
+
+
+def whipping_figure(bursts: Sequence[Row], segments: Sequence[Trace]) -> Figure | None:
+    """The largest of a gauge's `slam_bursts` whose decay was measured, in its unfiltered record."""
+    if not (measured := having(bursts, "whipping_hz")):
+        return None
+    burst = max(measured, key=lambda row: row["burst_p2p"])
+    hz, at_s = burst["whipping_hz"], burst["time_s"]
+    first_s, last_s = at_s - 3 / hz, burst["whipping_to_s"] + 3 / hz
+    trace = [each for each in segments if each.start_s <= at_s][-1]
+    excerpt = trace.between(first_s - _MARGIN_CYCLES / hz, last_s + _MARGIN_CYCLES / hz)
+    traces = []
+    for name, top_hz, colour in (
+        ("Record, less the waves", trace.rate_hz, plots.PALE),
+        ("Whipping", 1.5 * hz, plots.gauge_colour(burst)),
+    ):
+        band = slam_band(excerpt, hz / 1.5, top_hz).between(first_s, last_s)
+        times_s, values = thinned([band], 1 / (12 * hz))
+        traces.append(plots.line(times_s - at_s, values, name, colour, 1.5))
+    fitted_s = np.linspace(burst["whipping_from_s"], burst["whipping_to_s"], 30)
+    halvings = (fitted_s - fitted_s[0]) / burst["whipping_half_life_s"]
+    envelope = burst["whipping_p2p"] / 2 * 0.5**halvings
+    both = np.r_[fitted_s, np.nan, fitted_s] - at_s, np.r_[envelope, np.nan, -envelope]
+    return Figure(
+        "Whipping",
+        f"After the slam at {SECONDS.text(at_s)}, the hull rings at {HERTZ.text(hz)}, with "
+        f"{100 * burst['whipping_damping_ratio']:.1f} % of critical damping.",
+        [*traces, plots.line(*both, "Fitted decay", plots.INK, 1.5)],
+        plots.layout(plots.axis("Time from the slam", SECONDS), plots.axis("Acceleration", G)),
+        "full",
     )

@@ -59,9 +59,7 @@ def _around(segments: Sequence[Trace], time_s: float) -> list[Series]:
     """From the segment that holds this time, if any does, and timed from it."""
     for series in segments:
         if series.start_s <= time_s <= series.start_s + series.duration_s:
-            ends_s = np.array([-BEFORE_S, AFTER_S]) + time_s - series.start_s
-            first, end = np.clip(ends_s * series.rate_hz, 0, len(series.values)).astype(int)
-            cut = series.cut(first, end)
+            cut = series.between(time_s - BEFORE_S, time_s + AFTER_S)
             return [Series(cut.values, cut.rate_hz, cut.start_s - time_s)]
     return []
 

@@ -113,7 +113,7 @@ class TrendPlots:
         is_covered = [self.trend.covers(*point) for point in zip(speed, height, strict=True)]
         fitted = np.where(is_covered, self.trend.equation.at(speed, height), np.nan)
         if (margin := self.trend.run_margin(speed, height)) is not None:
-            ends = self.measure(fitted - margin), self.measure(fitted + margin)
+            ends = self.measure(np.maximum(fitted - margin, 0)), self.measure(fitted + margin)
             yield plots.band(measure(x), *ends, "", colour)
         paper = published_values(
             self.equation["category"], self.equation["statistic"], speed, height

@@ -34,12 +34,12 @@ def note_section(rows: Sequence[Row], kind_of_page: str) -> Section:
 
 def _section(title: str, rows: Sequence[Row], kind_of_page: str) -> Section:
     fields = (
-        Field("Severity", "severity"),
+        *([Field("Severity", "severity")] if any(r["severity"] != "info" for r in rows) else []),
+        Field("Finding", "message"),
         *PLACES[kind_of_page],
         CHANNEL,
         Field("At", "time_s", SECONDS),
         Field("Times found", "n_found", COUNT),
-        Field("Finding", "message"),
         Field("Kept out of fits", "unfit"),
         Field("Code", "code"),
         *((ORIGIN,) if len(grouped(rows, "origin")) > 1 else ()),

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from slamline.analysis.exposure.whole_body import ACTION_VALUE, LIMIT_VALUE
 from slamline.analysis.motion.intervals import ONE_IN
 from slamline.report.listings.columns import CHANNEL, Field, listing
+from slamline.report.listings.ships import burst_listing
 from slamline.report.measures import (
     COUNT,
     DAILY_TIME,
@@ -17,7 +18,7 @@ from slamline.report.measures import (
     Measure,
     Units,
 )
-from slamline.report.page import Listing, Remark
+from slamline.report.page import Listing
 from slamline.report.rows import Row, Tables, grouped, having
 
 PEAK_FIELDS = (
@@ -57,20 +58,24 @@ def interval_advice(row: Row) -> str | None:
     return f"{row['channel']}: {' '.join(sentences)}" if sentences else None
 
 
-def _interval_blocks(statistics: Sequence[Row]) -> Iterator[Listing | Remark]:
+def _interval_listing(statistics: Sequence[Row]) -> Listing:
     fields = [field for field in PEAK_FIELDS if field.name in ONE_IN]
-    ranges = [
+    rows = [
         {**row, **{field.name: _range(row, field.name) for field in fields}}
-        for row in having(statistics, "rms_low")
+        for row in statistics
+        if row["rms_low"] is not None or row["interval_note"]
     ]
-    if ranges:
-        yield listing(
-            f"{100 * ranges[0]['confidence']:g} % intervals",
-            [CHANNEL, *(Field(G.title(field.heading), field.name) for field in fields)],
-            ranges,
-            "Where each statistic would lie after a very long run in the same conditions.",
-        )
-    yield from map(Remark, filter(None, map(interval_advice, statistics)))
+    level = f"{100 * rows[0]['confidence']:g} % intervals" if rows else ""
+    columns = (
+        CHANNEL,
+        *(Field(G.title(field.heading), field.name) for field in fields),
+        Field("More to record", "more_minutes", Measure("min", decimals=0)),
+        Field("Note", "interval_note"),
+    )
+    caption = "Where each statistic would lie after a very long run in the same conditions."
+    if having(rows, "more_minutes"):
+        caption += " The further minutes would bring A1/10 within about ±10 %."
+    return listing(level, columns, rows, caption)
 
 
 def _range(row: Row, name: str) -> str | None:
@@ -106,14 +111,15 @@ def drop_test_listing(rows: Sequence[Row], places: Sequence[Field], units: Units
         Field("ΔV", "delta_v_m_s", units.velocity),
         Field("Half-sine", "pulse_duration_s", MILLISECONDS),
         Field("Drop height", "drop_height_m", units.height),
-        Field("Equivalent static", "equivalent_static_g", G),
+        Field("Equivalent static", "equivalent_static_g", G, bound="peak_is_lower_bound"),
     )
     return listing("The drop test that matches the worst impact", fields, rows)
 
 
-def motion_listings(
-    tables: Tables, method_filter: str | None, units: Units
-) -> Iterator[Listing | Remark]:
+def motion_listings(tables: Tables, method_filter: str | None, units: Units) -> Iterator[Listing]:
+    of_ships = having(tables["wave_stats"], "wave_band_low_hz")
+    yield listing("Wave-induced cycles", (CHANNEL, *WAVE_FIELDS), of_ships)
+    yield burst_listing(tables["slam_bursts"])
     statistics = tables["peak_stats"]
     places = [CHANNEL, Field("Location", "location"), Field("Axis", "axis")]
     if any(row["axis"] in ("x", "y") for row in statistics):
@@ -121,11 +127,9 @@ def motion_listings(
     differs = any(row["filter"] != method_filter for row in statistics)
     fields = [*places, *PEAK_FIELDS, *([Field("Filter", "filter")] if differs else [])]
     yield listing("Rigid-body acceleration", fields, statistics, peak_note(statistics))
-    yield from _interval_blocks(statistics)
+    yield _interval_listing([row for row in statistics if not row["is_ship"]])
     reported = "Vertical, at the LCG. The run is known only from a report, whose filter may differ."
     yield listing("Reported results", PEAK_FIELDS, tables["reported_stats"], reported)
-    of_ships = having(tables["wave_stats"], "wave_band_low_hz")
-    yield listing("Wave-induced cycles", (CHANNEL, *WAVE_FIELDS), of_ships)
     yield drop_test_listing(tables["drop_tests"], [CHANNEL], units)
     yield exposure_listing(tables["exposure"], [CHANNEL])
 

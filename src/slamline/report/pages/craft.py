@@ -31,7 +31,8 @@ from slamline.report.listings.run import (
     gauge_listings,
     peak_note,
 )
-from slamline.report.measures import COUNT, PER_CENT, PLAIN, Measure, Units
+from slamline.report.listings.ships import whipping_listing
+from slamline.report.measures import COUNT, DURATION, MILLISECONDS, PER_CENT, PLAIN, Measure, Units
 from slamline.report.page import Block, Cell, Page, Remark, Section, section
 from slamline.report.pages.extremes import fatigue_listing, long_term_blocks
 from slamline.report.pages.run_tables import NOT_OF_SHIPS, PEAK_STATS_SQL
@@ -81,6 +82,7 @@ _QUERIES = {
         FROM wave_intervals {_CONDITIONS} {_WANTED}
         WHERE wave_band_low_hz IS NOT NULL ORDER BY channel, origin, {_BY_RUN}, interval_number
     """,
+    "bursts": f"FROM slam_bursts {_CONDITIONS} {_WANTED} ORDER BY {_BY_RUN}, channel, time_s",
     "gauges": f"FROM gauge_stats {_CONDITIONS} {_WANTED} ORDER BY {_BY_RUN}, channel",
     "drop_tests": f"FROM drop_tests {NOT_OF_SHIPS} {_WANTED} ORDER BY peak_g DESC, {_BY_RUN}",
     # The reasons for long-term verdicts stand beside the predictions.
@@ -134,7 +136,7 @@ def _facts(particulars: Row, tables: Tables, units: Units) -> dict[str, str | No
         "Weight": shown(units.weight, particulars["weight_kg"]),
         "Length": shown(units.length, particulars["length_m"]),
         "Runs": COUNT.number(particulars["n_runs"]),
-        "Recorded": shown(Measure("h", 1 / 3600), recorded_s or None),
+        "Recorded": shown(DURATION, recorded_s or None),
         "Origin": particulars["origin"].replace("+", ", "),
     }
 
@@ -151,19 +153,26 @@ def _run_sections(tables: Tables, places: Sequence[Field], units: Units) -> Iter
         *severity.condition_figures(tables["statistics"], units),
         severity.root_e_figure(tables["waves"], units),
         ships.log_normal_figure(tables["intervals"], units),
-        ships.slam_count_figure(tables["waves"], units),
-        ships.largest_slam_figure(tables["waves"], units),
         severity.position_figure(tables["gauge_severity"], units),
         severity.heading_figure(tables["heading_severity"], units),
         drop_test_listing(worst, (CHANNEL, *places), units),
     ]
     yield section("Ride severity", rides)
+    slams: list[Block] = [
+        ships.slam_count_figure(tables["waves"], units),
+        ships.largest_slam_figure(tables["waves"], units),
+        whipping_listing(tables["bursts"], conditions),
+    ]
+    yield section("Slams and whipping", slams)
     exposures = tables["crew_exposure"]
-    figures = [severity.exposure_figure(exposures, value, units) for value in ("action", "limit")]
+    drawn = ("action", "limit") if len(grouped(exposures, *RUN_IDS)) > 1 else ()
+    figures = [severity.exposure_figure(exposures, value, units) for value in drawn]
     listed = exposure_listing(exposures, (*conditions, Field("Location", "location")))
     yield section("Exposure limits", [*figures, listed])
     gauges = gauge_listings(tables["gauges"], (*conditions, CHANNEL), units)
-    yield section("Structure", [*gauges, _score_listing(tables["simulation_scores"], places)])
+    yield section(
+        "Structure", [*gauges, _score_listing(tables["simulation_scores"], places, units)]
+    )
 
 
 def _run_listing(tables: Tables, conditions: Sequence[Field]) -> Block:
@@ -180,10 +189,22 @@ def _run_listing(tables: Tables, conditions: Sequence[Field]) -> Block:
     duration = Field("Recorded", "duration_s", Measure("s", decimals=0))
     fields = (*conditions, duration, CHANNEL, *PEAK_FIELDS, *WAVE_FIELDS[1:3])
     caption = f"Rigid-body acceleration. Click a heading to sort. {peak_note(rows)}"
+    analysed = [row for row in rows if row.get("channel")]
+    if analysed and all(row.get("is_ship") for row in analysed):
+        fields = (*conditions, duration, CHANNEL, *WAVE_FIELDS)
+        caption = f"Wave-induced cycles. Click a heading to sort. {peak_note(rows)}"
     return listing("", fields, rows, caption if statistics else "")
 
 
-def _score_listing(scores: Sequence[Row], places: Sequence[Field]) -> Block:
+def _score_listing(scores: Sequence[Row], places: Sequence[Field], units: Units) -> Block:
+    rows = []
+    for row in scores:
+        measure = MILLISECONDS if row["unit"] == "s" else units.of_gauge(row["unit"])
+        values = {
+            name: row[name] and row[name] * measure.factor for name in ("simulated", "measured")
+        }
+        statistic = row["statistic"].replace("_", " ")
+        rows.append({**row, **values, "unit": measure.unit, "statistic": statistic})
     fields = (
         *places,
         CHANNEL,
@@ -197,4 +218,4 @@ def _score_listing(scores: Sequence[Row], places: Sequence[Field]) -> Block:
         Field("Error", "error_pct", PER_CENT),
     )
     caption = "Means of the highest third. The error is negative where the simulation is higher."
-    return listing("Simulations against trials", fields, scores, caption)
+    return listing("Simulations against trials", fields, rows, caption)

@@ -19,6 +19,11 @@ _MODEL_NAMES = {
     "gumbel": "Gumbel",
     RECOMMENDED: "Recommended",
 }
+_VERDICTS = {
+    "poor_fit": "the model fits poorly",
+    "beyond_tested": "the service is more severe than the tests",
+    "short_of_data": "there is too little data",
+}
 _MEASURES = {"peak": "Rigid-body peak", "peak_to_peak": "Peak-to-peak acceleration"}
 # An interval may be many times its estimate, and would flatten the curves.
 _HEADROOM = 2.0
@@ -42,30 +47,49 @@ def series_extremes_page(name: str, predictions: Sequence[Row], curves: Sequence
 def long_term_blocks(
     predictions: Sequence[Row], curves: Sequence[Row], every_measure: bool = False
 ) -> Iterator[Block]:
-    """Rows like those of `long_term` and `exceedance_curves`, of one craft."""
-    # A snapshot of an earlier release recommends none.
-    recommended = [row for row in predictions if row["model"] == RECOMMENDED]
-    judged, kind = (
-        (recommended, "recommended figures") if recommended else (predictions, "predictions")
-    )
-    if doubtful := [row for row in judged if row["verdict"] != "ok"]:
+    """Rows like those of `long_term` and `exceedance_curves`, of one craft.
+
+    Only what is fit for use is drawn, and a gauge with nothing fit gets one line. With
+    `every_measure`, for a reader who asked for the curves, all is drawn and listed.
+    """
+    by_gauge, kept = grouped(predictions, "channel", "origin"), list[Row]()
+    is_mixed = len(grouped(predictions, "origin")) > 1
+    names = {gauge: ", ".join(gauge[: 1 + is_mixed]) for gauge in by_gauge}
+    for gauge, own in by_gauge.items():
+        if every_measure or "ok" in column(_judged(own), "verdict"):
+            kept += own
+        else:
+            yield _unfit_line(names[gauge], _judged(own))
+    if n_doubtful := sum(row["verdict"] != "ok" for row in _judged(kept)):
         yield Remark(
-            f"{len(doubtful)} of these {len(judged)} {kind} are not fit for design: the "
-            "tables say why, and their curves are dashed.",
+            f"{n_doubtful} of these {len(_judged(kept))} figures are not fit for design. The "
+            f"tables say why{', and their curves are dashed' * every_measure}.",
             is_caution=True,
         )
-    yield from _recommended_listing(recommended)
-    for assumed in dict.fromkeys(filter(None, (row.get("assumptions") for row in predictions))):
+    yield from _recommended_listing([row for row in kept if row["model"] == RECOMMENDED])
+    for assumed in dict.fromkeys(filter(None, (row.get("assumptions") for row in kept))):
         yield Remark(f"The prediction {assumed}.")
-    by_gauge, is_mixed = grouped(curves, "channel", "origin"), len(grouped(curves, "origin")) > 1
-    for (channel, origin), own in grouped(predictions, "channel", "origin").items():
-        title = f"{channel}{f', {origin}' * is_mixed}: long-term exceedance"
-        by_measure = [rows for _, rows in sorted(grouped(own, "measure").items())]
-        # Where no model is sound, one figure is enough to show it: that of the peaks, if fitted.
-        sound = [rows for rows in by_measure if every_measure or "ok" in column(rows, "verdict")]
-        for rows in sound or by_measure[:1]:
-            yield exceedance_figure(title, rows, by_gauge.get((channel, origin), []))
-    yield from prediction_listings(predictions)
+    curves_of = grouped(curves, "channel", "origin")
+    drawn = [row for row in kept if every_measure or row["verdict"] == "ok"]
+    for gauge, own in grouped(drawn, "channel", "origin").items():
+        title = f"{names[gauge]}: long-term exceedance"
+        for _, rows in sorted(grouped(own, "measure").items()):
+            yield exceedance_figure(title, rows, curves_of.get(gauge, []))
+    yield from prediction_listings(kept)
+
+
+def _judged(predictions: Sequence[Row]) -> Sequence[Row]:
+    """A snapshot of an earlier release recommends none."""
+    return [row for row in predictions if row["model"] == RECOMMENDED] or predictions
+
+
+def _unfit_line(gauge: str, predictions: Sequence[Row]) -> Remark:
+    """The shortest exposure is the nearest to being fit."""
+    first = min(predictions, key=lambda row: row["exposure_h"])
+    years = f"{first['exposure_years']:g} year{'s' * (first['exposure_years'] != 1)}"
+    verdict = _VERDICTS[first["verdict"]]
+    why = first.get("advice") or first["notes"]
+    return Remark(f"{gauge}: no prediction is fit for design. For {years}, {verdict}: {why}.")
 
 
 def _readable(predictions: Sequence[Row]) -> list[Row]:
@@ -142,9 +166,13 @@ def exceedance_figure(title: str, predictions: Sequence[Row], curves: Sequence[R
     traces: list[plots.Json] = []
     for (model,), points in grouped(shown, "model").items():
         verdict = verdict_of([Note(row["verdict"], "") for row in models[model,]])
-        traces += plots.together(model, *_curve(model, verdict, points, per_hour))
+        band, line = _curve(model, verdict, points, per_hour)
+        # Bands on bands would hide each other.
+        has_band = model == RECOMMENDED or (RECOMMENDED,) not in models
+        traces += plots.together(model, *[band] * has_band, line)
     caption = (
-        "The level that is exceeded once, on average, in that time, with its "
+        "The level that is exceeded once, on average, in that time, with "
+        f"{'the recommended' if (RECOMMENDED,) in models else 'its'} "
         f"{100 * first['confidence']:g} % interval."
     )
     if traces and first.get("recorded_h") and first["observed_max"] is not None:
@@ -168,9 +196,10 @@ def _curve(
     names = ("return_period_h", "level", "level_low", "level_high")
     hours, level, low, high = (PLAIN(column(points, name)) for name in names)
     colour, is_sound = plots.colour(list(_MODEL_NAMES).index(model)), verdict == "ok"
+    colour, width = (plots.INK, 1.2) if model == RECOMMENDED else (colour, 3)
     name = _MODEL_NAMES[model] + ("" if is_sound else f" ({verdict.replace('_', ' ')})")
     yield plots.band(hours * per_hour, low, high, "", colour)
-    yield plots.line(hours * per_hour, level, name, colour, 2, "solid" if is_sound else "dash")
+    yield plots.line(hours * per_hour, level, name, colour, width, "solid" if is_sound else "dash")
 
 
 def _range(points: Sequence[Row], prediction: Row) -> plots.Json:

@@ -18,7 +18,7 @@ from slamline.report.listings.problems import (
     note_section,
     problem_section,
 )
-from slamline.report.measures import COUNT, KNOTS, G, Measure, Units
+from slamline.report.measures import COUNT, DURATION, KNOTS, G, Measure, Units
 from slamline.report.page import Block, Cell, Page, Remark, section
 from slamline.report.rows import Row, Tables, grouped, having, origins_of, split
 from slamline.schemas.settings.trends import TrendSettings
@@ -77,6 +77,7 @@ def fleet_page(
 ) -> Page:
     tables = {name: fetch_rows(connection, query) for name, query in _QUERIES.items()}
     tables["impacts"] = fetch_rows(connection, _IMPACTS, settings.pulse_min_peak)
+    origins = origins_of([*tables["trials"], *tables["runs"]])
     by_category = split(tables, "category")
     change = Remark("What has moved since the snapshot compared:", link=Cell("Changes", CHANGE))
     sections = [
@@ -86,7 +87,7 @@ def fleet_page(
         *(
             section(
                 f"Category {category}",
-                _category_blocks(category, by_category[category,], units),
+                _category_blocks(category, by_category[category,], units, len(origins) > 1),
                 origins_of([*rows, *_plotted(by_category[category,]["trend_runs"])]),
             )
             for (category,), rows in grouped(tables["equations"], "category").items()
@@ -97,9 +98,8 @@ def fleet_page(
     recorded_s = sum(run["duration_s"] or 0 for run in tables["runs"])
     facts = {
         **{name.title(): COUNT.number(len(tables[name])) for name in ("craft", "trials", "runs")},
-        "Recorded": shown(Measure("h", 1 / 3600), recorded_s or None),
+        "Recorded": shown(DURATION, recorded_s or None),
     }
-    origins = origins_of([*tables["trials"], *tables["runs"]])
     return Page("Sea-trials report", "Fleet", origins, facts, sections)
 
 
@@ -122,10 +122,13 @@ def _craft_listings(tables: Tables, units: Units) -> Iterator[Block]:
     yield listing("Trials", of_trials, tables["trials"])
 
 
-def _category_blocks(category: str, tables: Tables, units: Units) -> Iterator[Block | None]:
+def _category_blocks(
+    category: str, tables: Tables, units: Units, is_mixed: bool
+) -> Iterator[Block | None]:
+    """`is_mixed` is whether the fleet has trials of more than one origin."""
     equations = {row["statistic"]: row for row in tables["equations"]}
     runs = grouped(tables["trend_runs"], "statistic")
-    if "simulated" in origins_of(tables["equations"]):
+    if is_mixed and "simulated" in origins_of(tables["equations"]):
         yield Remark(_SIMULATED, is_caution=True)
     if any(row["line_speed_kn"] is not None for row in tables["equations"]):
         yield Remark(_CONFOUNDED, is_caution=True)
@@ -137,7 +140,7 @@ def _category_blocks(category: str, tables: Tables, units: Units) -> Iterator[Bl
     if "a_1_10" in fits:
         yield envelope_figure(fits["a_1_10"])
     yield pulse_figure(category, tables["impacts"], next(iter(tables["pulse_bounds"]), None))
-    yield _equation_listing(tables, _left_out(runs[drawn[0],]))
+    yield _equation_listing(tables, _left_out(runs[drawn[0],]), is_mixed)
     if (first := equations[drawn[0]])["next_speed_kn"] is not None:
         yield Remark(
             f"To narrow {statistic_name(drawn[0])} most, test next at "
@@ -157,7 +160,7 @@ def _left_out(runs: Sequence[Row]) -> str:
     return counts and f"Runs left out of {statistic_name(runs[0]['statistic'])}: {counts}."
 
 
-def _equation_listing(tables: Tables, left_out: str) -> Block:
+def _equation_listing(tables: Tables, left_out: str, is_mixed: bool) -> Block:
     published = grouped(tables["published"], "statistic")
     rows = []
     for fitted in tables["equations"]:
@@ -165,7 +168,8 @@ def _equation_listing(tables: Tables, left_out: str) -> Block:
         for row in (fitted, *({**p, "origin": "published", "unit": G.unit} for p in papers)):
             mark = " (ill-conditioned)" * (row is fitted and is_ill_conditioned(row))
             written = {"name": statistic_name(row["statistic"]), "equation": _written(row) + mark}
-            rows.append({**row, **written})
+            origin = row["origin"] if is_mixed or row is not fitted else "these runs"
+            rows.append({**row, **written, "origin": origin})
     per_cent = Measure("%", decimals=0)
     fields = (
         Field("Statistic", "name"),

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 from slamline.archive.stores.store import Store
 from slamline.report.addresses import INDEX, craft_address, trial_address
-from slamline.report.figures import motion, plots, slams, structure
+from slamline.report.figures import motion, plots, ships, slams, structure
 from slamline.report.listings.columns import CHANNEL, Field, is_unfit, listing, shown
 from slamline.report.listings.problems import note_section, problem_section
 from slamline.report.listings.run import motion_listings, structure_listings
-from slamline.report.measures import COUNT, KNOTS, SECONDS, Measure, Units
+from slamline.report.measures import COUNT, DURATION, KNOTS, SECONDS, Measure, Units
 from slamline.report.page import Block, Cell, Page, Remark, Section, section
 from slamline.report.rows import Row, Tables, origins_of, split
 from slamline.schemas.records.snapshot import Snapshot
@@ -18,7 +18,7 @@ from slamline.schemas.records.trial import RunRecord
 from slamline.schemas.settings.motion.decomposition import DecompositionSettings
 from slamline.schemas.settings.motion.impacts import VelocitySettings
 from slamline.stages.inputs.record import Record
-from slamline.stages.motion.decomposition import low_pass_of, rigid_body
+from slamline.stages.motion.decomposition import low_pass_of, rigid_body, unfiltered
 
 # About one to a pixel across the page.
 _N_BINS = 1200
@@ -104,12 +104,16 @@ class RunPages:
         settings = self.decomposition.at(record.source.location)
         decomposition, peaks = own["decomposition"][0], next(iter(own["peaks"]), None)
         yield motion.check_rigid_body(record.derive(rigid_body, settings), decomposition)
+        if peaks and own["peak_stats"][0]["is_ship"]:
+            # They are ripples on slow waves, not slams.
+            peaks = None
         marks = peaks
         if peaks and own["peak_stats"][0]["direction"] == "negative":
             marks = {**peaks, "value": [-value for value in peaks["value"]]}
         yield motion.record_figure(
             record, settings, marks, self.n_bins, plots.gauge_colour(decomposition)
         )
+        yield ships.whipping_figure(own["slam_bursts"], record.derive(unfiltered, settings))
         for waves in own["wave_stats"]:
             if waves["wave_band_low_hz"] and waves["root_e"]:
                 yield motion.rayleigh_figure(waves)
@@ -199,7 +203,7 @@ def _facts(run: Row, units: Units) -> dict[str, str | None]:
         "Significant wave height": shown(units.length, run["hs_m"]),
         "Wave period": shown(SECONDS, run["wave_period_s"]),
         "Heading": run["heading"] and f"{run['heading']} seas{angle}",
-        "Recorded": shown(SECONDS, run["duration_s"]),
+        "Recorded": shown(DURATION, run["duration_s"]),
         "Began": run["began_utc"] and f"{run['began_utc']:%Y-%m-%d %H:%M} UTC",
         "Category": run["category"],
         "Origin": run["origin"].replace("model", "model, at full scale"),

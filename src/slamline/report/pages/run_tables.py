@@ -27,6 +27,7 @@ _WHOLE_TABLES = {
     "spectra": "channel",
     "exposure": "channel",
     "wave_stats": "channel",
+    "slam_bursts": "channel, time_s",
     "gauge_stats": "channel",
     "gauge_waveforms": "channel",
     "scalograms": "channel",

@@ -63,9 +63,10 @@ function provenance() {
 // A saved image leaves its page behind, so it carries the title, the origin and the method.
 function saveImage(plot) {
   const asText = (text) => text.replace(/[&<>%]/g, (each) => `&#${each.charCodeAt(0)};`);
-  const [title, mark] = [...plot.previousElementSibling.children].map((each) => each.textContent);
+  const title = plot.previousElementSibling.textContent;
+  const { mark } = plot.closest("section").dataset;
   const place = [document.querySelector("h1"), plot.closest("section").querySelector("h2")];
-  const heading = `${place.map((each) => each.textContent).join(", ")}: ${title}`;
+  const heading = `${place.map((each) => each.firstChild.textContent).join(", ")}: ${title}`;
   const layout = {
     ...structuredClone(plot.layout),
     margin: { t: 120 },
@@ -144,6 +145,23 @@ for (const table of document.querySelectorAll("table")) {
 
 // A page that a newer snapshot left unchanged is not rewritten; the site's script names that one.
 if (window.currentSnapshot) document.getElementById("snapshot").textContent = window.currentSnapshot;
+
+// The contents mark the section that is being read, and keep it in sight.
+const contents = document.querySelector(".contents");
+
+function markSection() {
+  const sections = [...document.querySelectorAll("section")];
+  const reached = sections.findLastIndex((each) => each.getBoundingClientRect().top < innerHeight / 3);
+  const link = contents.children[Math.max(reached, 0)];
+  if (link.ariaCurrent) return;
+  for (const each of contents.children) each.ariaCurrent = each === link ? "location" : null;
+  contents.scrollTo(link.offsetLeft - contents.clientWidth / 3, link.offsetTop - contents.clientHeight / 2);
+}
+
+if (contents) {
+  addEventListener("scroll", markSection, { passive: true });
+  markSection();
+}
 
 const nearView = new IntersectionObserver(
   (entries) => entries.filter((each) => each.isIntersecting).forEach((each) => draw(each.target)),
