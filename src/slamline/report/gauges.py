@@ -9,7 +9,7 @@ from slamline.fleet.connection import fetch_rows
 from slamline.report.rows import Row, Tables, grouped
 
 # The vertical accelerometer at each of these looks the same on every craft.
-_PLACES = ("lcg", "bow", "helm", "stern", "seat")
+_PLACES = ("lcg", "bow", "seat", "stern", "helm")
 
 
 def gauge_numbers(channels: Iterable[Row]) -> dict[str, int]:

@@ -90,6 +90,8 @@ def points(
         "color": colour if is_open else "#fff",
         "width": 1.5 if is_open else 0.5 * (size > 6),
     }
+    # At one size, a triangle has half a circle's ink.
+    size *= 1.3 if shape.startswith("triangle") else 1
     marker = {"color": colour, "symbol": shape, "size": size, "line": outline}
     return _scatter(x, y, name, "markers") | {"marker": marker}
 

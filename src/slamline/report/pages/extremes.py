@@ -1,6 +1,7 @@
 """What a craft can expect in its service life: for its own page, and `slamline extremes --plot`."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from slamline.analysis.extremes.exceedance import RECOMMENDED, Note, verdict_of
@@ -55,11 +56,14 @@ def long_term_blocks(
     by_gauge, kept = grouped(predictions, "channel", "origin"), list[Row]()
     is_mixed = len(grouped(predictions, "origin")) > 1
     names = {gauge: ", ".join(gauge[: 1 + is_mixed]) for gauge in by_gauge}
+    unfit = defaultdict(list)
     for gauge, own in by_gauge.items():
         if every_measure or "ok" in column(_judged(own), "verdict"):
             kept += own
         else:
-            yield _unfit_line(names[gauge], _judged(own))
+            unfit[_why_unfit(_judged(own))].append(names[gauge])
+    for why, gauges in unfit.items():
+        yield Remark(f"{'; '.join(gauges)}: no prediction is fit for design. {why}")
     if n_doubtful := sum(row["verdict"] != "ok" for row in _judged(kept)):
         yield Remark(
             f"{n_doubtful} of these {len(_judged(kept))} figures are not fit for design. The "
@@ -83,13 +87,13 @@ def _judged(predictions: Sequence[Row]) -> Sequence[Row]:
     return [row for row in predictions if row["model"] == RECOMMENDED] or predictions
 
 
-def _unfit_line(gauge: str, predictions: Sequence[Row]) -> Remark:
+def _why_unfit(predictions: Sequence[Row]) -> str:
     """The shortest exposure is the nearest to being fit."""
     first = min(predictions, key=lambda row: row["exposure_h"])
     years = f"{first['exposure_years']:g} year{'s' * (first['exposure_years'] != 1)}"
     verdict = _VERDICTS[first["verdict"]]
     why = first.get("advice") or first["notes"]
-    return Remark(f"{gauge}: no prediction is fit for design. For {years}, {verdict}: {why}.")
+    return f"For {years}, {verdict}: {why}."
 
 
 def _readable(predictions: Sequence[Row]) -> list[Row]:

@@ -21,7 +21,7 @@ from slamline.stages.inputs.record import Record
 from slamline.stages.motion.decomposition import low_pass_of, rigid_body, unfiltered
 
 # About one to a pixel across the page.
-_N_BINS = 1200
+_N_BINS = 1000
 _NOT_DRAWN = ("latitude", "longitude")
 _SOURCE_FIELDS = (
     CHANNEL,
