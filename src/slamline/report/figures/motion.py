@@ -45,14 +45,16 @@ def record_figure(
     traces = [
         plots.line(*thinned(recorded, bin_s), "Recorded, less its mean", plots.PALE, 1),
         plots.line(*thinned(rigid, bin_s, times_s), "Rigid-body part", colour, 1),
-        plots.points(times_s, values, f"{len(values):,} peaks", plots.INK, size=4),
     ]
+    if peaks:
+        traces.append(plots.points(times_s, values, f"{len(values):,} peaks", plots.INK, size=4))
     return Figure(
         "Record",
-        f"Drag to zoom. {thinning_note(record, bin_s)}",
+        thinning_note(record, bin_s),
         traces,
         plots.layout(time_axis(record), plots.axis("Acceleration", G)),
         "full",
+        hint="Drag to zoom.",
     )
 
 

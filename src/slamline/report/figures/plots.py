@@ -90,6 +90,8 @@ def points(
         "color": colour if is_open else "#fff",
         "width": 1.5 if is_open else 0.5 * (size > 6),
     }
+    # At one size, a triangle has half a circle's ink.
+    size *= 1.3 if shape.startswith("triangle") else 1
     marker = {"color": colour, "symbol": shape, "size": size, "line": outline}
     return _scatter(x, y, name, "markers") | {"marker": marker}
 
@@ -151,7 +153,7 @@ def from_zero(name: str, measure: Measure) -> Json:
 
 def named_axis(name: str, ticks: Sequence[str]) -> Json:
     """Names at 0, 1, 2, …; of many, only some are written."""
-    step = len(ticks) // 30 + 1
+    step = 1 if len(ticks) < 30 else len(ticks) // 12 + 1
     return {
         "title": {"text": label(name)},
         "tickvals": list(range(0, len(ticks), step)),

@@ -39,6 +39,7 @@ _WHOLE_TABLES = {
     "exposure": "channel",
     "motion_sickness": "channel",
     "wave_stats": "channel",
+    "slam_bursts": "channel, time_s",
     "gauge_stats": "channel",
     "gauge_waveforms": "channel",
     "scalograms": "channel",

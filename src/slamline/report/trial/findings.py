@@ -1,11 +1,12 @@
 """The first page's findings. They rest only on results that are fit for use."""
 
 from collections.abc import Iterator, Sequence
+from statistics import median
 
 from slamline.analysis.motion.ride_severity import CREW_ZONES, crew_zone
 from slamline.report.figures.trends import statistic_name
 from slamline.report.listings.columns import is_unfit
-from slamline.report.measures import DAILY_TIME, MILLISECONDS, PLAIN, RATIO, G, Measure
+from slamline.report.measures import DAILY_TIME, HERTZ, MILLISECONDS, PLAIN, RATIO, G, Measure
 from slamline.report.rows import Row, column, grouped, having
 from slamline.report.trial.accelerations import unlike_filters
 from slamline.report.trial.crew import at_crew_place, crew_place
@@ -202,9 +203,21 @@ def _waves(results: TrialResults) -> Iterator[Conclusion]:
             f"{counted(len(counts), 'run')} ({conditions(slamming, units)}). The largest was "
             f"{G.text(row['slam_p2p_max'])} from peak to peak, in {run_of(row)}."
         )
+        text += _whipping(results)
         yield _with_doubts("Slamming", text, waves, "slam_p2p_max")
     else:
         yield Conclusion("Slamming", text)
+
+
+def _whipping(results: TrialResults) -> str:
+    decays = [row for row in having(results.of_gauge("bursts"), "whipping_hz") if not is_unfit(row)]
+    if not decays:
+        return ""
+    hz, damping = (median(column(decays, f"whipping_{end}")) for end in ("hz", "damping_ratio"))
+    return (
+        f" The hull then whips at {HERTZ.text(hz)}, with {100 * damping:.1f} % of critical damping "
+        f"(medians of {counted(len(decays), 'decay')})."
+    )
 
 
 def _structure(results: TrialResults) -> Iterator[Conclusion]:

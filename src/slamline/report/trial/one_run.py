@@ -22,8 +22,6 @@ def run_blocks(results: TrialResults, row: Row | None) -> Iterator[Block]:
         return
     ids, name = (row["trial_id"], row["run_id"]), row["channel"]
     own = split(run_tables(results.connection, [ids])[ids], "channel")[name,]
-    if results.is_ship:
-        own = {**own, "peaks": ()}
     run = next(run for run in results.record.runs if run.id == row["run_id"])
     pages = RunPages.of(results.store, results.snapshot, results.units, _N_BINS)
     source = run.channels[name].source if name in run.channels else None

@@ -25,14 +25,6 @@ def dates(results: TrialResults) -> str:
     return in_words(written) if len(written) <= 2 else f"{len(written)} days"
 
 
-def recorded_time(runs: Sequence[Row]) -> str:
-    seconds = sum(run["duration_s"] or 0 for run in runs)
-    size, unit = next(
-        each for each in ((3600, "h"), (60, "min"), (1, "s")) if 2 * each[0] < seconds + 3
-    )
-    return Measure(unit, 1 / size).text(seconds) if seconds else ""
-
-
 def craft_section(results: TrialResults) -> Section:
     craft, units, scale = results.record.craft, results.units, results.record.scale
     lengths = {

@@ -7,7 +7,8 @@ from pathlib import Path
 from slamline.archive.archive import Archive
 from slamline.fleet.connection import connect_partitions
 from slamline.report.figures import severity
-from slamline.report.measures import KNOTS, units_named
+from slamline.report.listings.columns import shown
+from slamline.report.measures import DURATION, KNOTS, units_named
 from slamline.report.page import Block, Figure, Listing, Remark, Section
 from slamline.report.rows import column, origins_of
 from slamline.report.trial import particulars, rules
@@ -113,7 +114,7 @@ def _facts(results: TrialResults) -> dict[str, str]:
     facts = {
         "Dates": particulars.dates(results),
         "Runs": f"{len(runs):,}",
-        "Recorded": particulars.recorded_time(runs),
+        "Recorded": shown(DURATION, sum(run["duration_s"] or 0 for run in runs) or None),
         "Speed": span(KNOTS, column(runs, "speed_kn")),
         "Significant wave height": span(results.units.feet, column(runs, "hs_ft")),
     }

@@ -3,6 +3,7 @@
 from slamline.report.figures import severity, ships
 from slamline.report.listings.columns import CHANNEL, Field, listing
 from slamline.report.listings.run import WAVE_FIELDS
+from slamline.report.listings.ships import whipping_listing
 from slamline.report.measures import G
 from slamline.report.page import Remark, Section, section
 from slamline.report.trial.one_run import run_blocks
@@ -31,6 +32,7 @@ def waves_section(results: TrialResults) -> Section:
         ships.largest_slam_figure(waves, units),
         listing("Cycles and slams in each run", fields, own, caption),
         listing("Cycles and slams at the other gauges", fields, others, caption + note),
+        whipping_listing(results["bursts"], run_fields(units)[:-1]),
         *run_blocks(results, hardest(own, "slam_p2p_max") or hardest(own, "root_e")),
     ]
     return section(title, blocks)
