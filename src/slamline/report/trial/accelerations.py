@@ -149,8 +149,8 @@ def _equation_blocks(equations: Equations, results: TrialResults) -> Iterator[Bl
     rows = [
         r for r in equations.rides if any(key.startswith(("published_", "fleet_")) for key in r)
     ]
-    if results.rides:
-        none = ["No run of this trial lies there."] * (not rows and len(equations.notes) > 1)
+    if results.rides and equations.notes:
+        none = ["No run of this trial can be compared."] * (not rows and equations.exist)
         yield Remark(" ".join([*equations.notes, *none]))
     if rows and (unlike := unlike_filters(rows)):
         yield Remark(

@@ -22,6 +22,7 @@ class Equations:
     rides: Sequence[Row]
     notes: Sequence[str]
     fleet_name: str = "Laboratory's equation"
+    exist: bool = False
 
 
 def equations_beside(results: TrialResults) -> Equations:
@@ -49,10 +50,10 @@ def equations_beside(results: TrialResults) -> Equations:
             f"The laboratory's equations are fitted to its {'simulated ' * is_simulated}trials of "
             "the category, which may include this one. Their interval is for one run of any craft."
         )
-    else:
+    elif not results.snapshot.partial:
         notes.append("The laboratory has too few craft of the category to give its own equations.")
     rides = [{**row, **_predicted(row, predictors)} for row in results.rides]
-    return Equations(rides, notes, name)
+    return Equations(rides, notes, name, bool(predictors))
 
 
 def _predicted(ride: Row, predictors: dict[str, Predictor]) -> Row:

@@ -249,7 +249,7 @@ def _crew(results: TrialResults) -> Iterator[Conclusion]:
         reached = _reached(1 / row["harm"])
         parts.append(f"a ride like {run_of(row)} {reached}")
     if row := hardest(at_crew_place(results, "dynamic_response"), "dri"):
-        parts.append(f"the Dynamic Response Index was at most {PLAIN.number(row['dri'])}")
+        parts.append(f"the Dynamic Response Index reached {PLAIN.number(row['dri'])}")
     if row := hardest(sickness, "daily_msdv_m_s1_5"):
         time = DAILY_TIME.number(row["vomiting_10_pct_h"]).replace(">", "over")
         ride = f"a ride like {run_of(row)}"
