@@ -6,7 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from slamline.analysis.signal.arrays import Floats, Indices, Trace, tallest_of_each, values_at
-from slamline.analysis.signal.pieces import Values, reduce_between, sign_bounds, values_at_indices
+from slamline.analysis.signal.pieces import (
+    Values,
+    reduce_within,
+    sign_bounds,
+    spans,
+    values_at_indices,
+)
 
 # Half a cycle at 10 Hz: how far the low-pass can move a zero crossing of the acceleration.
 _SMEAR_S = 0.05
@@ -46,18 +52,21 @@ def measure_impacts(
     touch = _first_touches(bounds, pulse, velocity_m_s, stern_first_s * rate_hz)
     fall, start, end = bounds[np.maximum(touch - 1, 0)], bounds[touch], bounds[pulse + 1]
     peak_g = values_at_indices(values, peaks)
-    is_tallest = np.isin(np.arange(len(peaks)), tallest_of_each(pulse, peak_g))
+    is_tallest = np.bincount(tallest_of_each(pulse, peak_g), minlength=len(peaks)) > 0
     measurable = (pulse > 0) & (peak_g > 0) & is_tallest
 
     smear = round(_SMEAR_S * rate_hz)
     onset, delta_v, stop = np.full((3, len(peaks)), np.nan)
-    for i in np.flatnonzero(measurable):
-        first = max(start[i] - smear, fall[i])
-        arrest = _arrest(velocity_m_s[first : end[i] + smear], peaks[i] - first)
-        onset[i], delta_v[i], stop[i] = first + arrest[0], arrest[1], first + arrest[2]
+    first = np.maximum(start - smear, fall)
+    windows = np.stack([first, end + smear, peaks - first], 1)[measurable].tolist()
+    arrests = [_arrest(velocity_m_s[low:high], peak) for low, high, peak in windows]
+    onset[measurable], delta_v[measurable], stop[measurable] = np.reshape(arrests, (-1, 3)).T
+    onset, stop = first + onset, first + stop
 
-    is_falling = rigid_body.mapped(lambda piece: (piece < -free_fall_g).astype(np.float64))
-    fallen = np.r_[0, np.cumsum(reduce_between(np.add, is_falling.values, bounds))]
+    falling = (
+        low + np.flatnonzero(values[low:high] < -free_fall_g) for low, high in spans(len(values))
+    )
+    fallen = sum(np.searchsorted(samples, bounds) for samples in falling)
     n_falling = fallen[pulse] - fallen[np.maximum(touch - 1, 0)]
     return Impacts(
         time_s=rigid_body.times_at(peaks),
@@ -73,7 +82,7 @@ def measure_impacts(
 def _first_touches(bounds: Indices, pulse: Indices, velocity_m_s: Values, reach: float) -> Indices:
     """For each peak's pulse, the earliest that belongs to the same landing."""
     is_descending = values_at_indices(velocity_m_s, bounds[:-1]) < 0
-    has_peak, touch = np.isin(np.arange(len(bounds)), pulse), pulse
+    has_peak, touch = np.bincount(pulse, minlength=len(bounds)) > 0, pulse
     while True:
         earlier = np.maximum(touch - 2, 0)
         joins = (earlier > 0) & ~has_peak[earlier] & (bounds[pulse] - bounds[earlier] <= reach)
@@ -86,13 +95,13 @@ def _first_touches(bounds: Indices, pulse: Indices, velocity_m_s: Values, reach:
 def _arrest(velocity: Floats, peak: int) -> tuple[float, float, float]:
     """The sample of the fastest fall before the peak, its speed, and where the fall stops."""
     onset = int(velocity[: peak + 1].argmin())
-    if not velocity[onset] < 0:
+    if not (speed := -velocity.item(onset)) > 0:
         return np.nan, np.nan, np.nan
-    after = onset + int((velocity[onset:] >= 0).argmax())
+    after = onset + int((velocity[onset:] >= 0.0).argmax())
     if after == onset:
-        return onset, -velocity[onset], np.nan
-    overshoot = velocity[after] / (velocity[after] - velocity[after - 1])
-    return onset, -velocity[onset], after - overshoot
+        return onset, speed, np.nan
+    rising = velocity.item(after)
+    return onset, speed, after - rising / (rising - velocity.item(after - 1))
 
 
 def window_maxima(traces: Iterable[Trace], starts_s: Floats, ends_s: Floats) -> Floats:
@@ -101,8 +110,10 @@ def window_maxima(traces: Iterable[Trace], starts_s: Floats, ends_s: Floats) -> 
     for piece in (piece for trace in traces for piece in trace.pieces()):
         times = (np.stack([starts_s, ends_s]) - piece.start_s) * piece.rate_hz
         first, end = np.clip(np.ceil(times), 0, len(piece.values)).astype(np.intp)
-        for i in np.flatnonzero(end > first):
-            maxima[i] = np.fmax(maxima[i], piece.values[first[i] : end[i]].max())
+        if len(at := np.flatnonzero(end > first)):
+            maxima[at] = np.fmax(
+                maxima[at], reduce_within(np.maximum, piece.values, first[at], end[at])
+            )
     return maxima
 
 
@@ -142,7 +153,8 @@ def classify_slams(
         "charlie": covered & ~fell,
         "free_fall": fell,
     }
-    return [str(name) or None for name in np.select([*cases.values()], [*cases], "no_free_fall")]
+    names = np.select([*cases.values()], [*cases], "no_free_fall").tolist()
+    return [name or None for name in names]
 
 
 def _bow_down_positive(pitch: Sequence[Trace], impacts: Impacts) -> list[Trace]:

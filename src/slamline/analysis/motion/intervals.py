@@ -9,6 +9,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -83,12 +84,13 @@ class Blocks:
 
         A1/N takes a fraction of its last peak here, as rounding the count would add scatter.
         """
-        shares = np.array([3, 10, 100])
-        averages = np.full((N_BLOCKS, len(shares)), np.nan)
-        for row, peaks, n in zip(averages, self.peaks_without, self.n_peaks_without, strict=True):
+        sizes = np.array([len(peaks) for peaks in self.peaks_without])
+        counts = np.clip(self.n_peaks_without[:, None] / [3, 10, 100], 1, sizes[:, None])
+        sums, ranks = np.full(counts.shape, np.nan), np.arange(1.0, len(self.peaks) + 1)
+        for i, peaks in enumerate(self.peaks_without):
             if len(peaks):
-                counts = np.clip(n / shares, 1, len(peaks))
-                row[:] = np.interp(counts - 1, np.arange(len(peaks)), peaks.cumsum()) / counts
+                sums[i] = np.interp(counts[i], ranks[: len(peaks)], peaks.cumsum())
+        averages = sums / counts
         return dict(zip(ONE_IN, (self.rms_without, *averages.T), strict=True))
 
 
@@ -131,12 +133,13 @@ def _scan(trace: Trace, edges: Indices, spacing_s: float) -> tuple[Floats, int]:
     squares, crossings, was_above = np.zeros(len(edges) + 1), [], True
     for first, end in spans(len(trace.values)):
         values = trace.values[first:end]
-        squares += [part @ part for part in np.split(values, np.maximum(edges - first, 0))]
-        above = np.r_[was_above, values > 0]
+        cuts = [0, *np.maximum(edges - first, 0).tolist(), len(values)]
+        squares += [(part := values[low:high]) @ part for low, high in pairwise(cuts)]
+        above = np.concatenate([[was_above], values > 0])
         crossings.append(first + np.flatnonzero(above[1:] > above[:-1]))
         was_above = above[-1]
     step = max(round(spacing_s * trace.rate_hz), 1)
-    return squares, len(np.unique(np.concatenate(crossings) // step))
+    return squares, int(np.count_nonzero(np.diff(np.concatenate([[-1], *crossings]) // step)))
 
 
 def t_factor(confidence: float) -> float:

@@ -1,16 +1,15 @@
 """The shock response spectrum, by the ramp-invariant filter of ISO 18431-4."""
 
-import cmath
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import cache, lru_cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
-from scipy import linalg, signal
 
-from slamline.analysis.signal.arrays import Floats, Trace, checked_series
+from slamline.analysis.signal.arrays import Complexes, Floats, Singles, Trace, checked_series
 from slamline.analysis.signal.pieces import Values
 from slamline.common.errors import InputError
 
@@ -20,10 +19,12 @@ HIGHEST_SHARE_OF_RATE = 0.4
 SAMPLES_PER_CYCLE = 10
 
 _BLOCK = 32
-# Samples that go through every spring before the next are taken, so they stay in the cache.
-_PIECE = 1 << 16
-# SciPy's interpolating filter reaches ten samples each way.
-_INTERPOLATION_REACH = 16
+# These two bound the memory.
+_PIECE, _SPRINGS_AT_ONCE = 1 << 18, 48
+_INTERPOLATION_REACH = 10
+_ROUNDING = 1e-5
+
+States = NDArray[np.complex64]
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,65 +87,126 @@ def envelope_spectrum(segments: Sequence[Trace], frequency_hz: Floats, q: float)
         needed = SAMPLES_PER_CYCLE * frequency_hz / segment.rate_hz
         factors = 2 ** np.ceil(np.log2(np.maximum(needed - 1e-6, 1))).astype(int)
         for factor in np.unique(factors).tolist():
-            rate_hz, which = segment.rate_hz * factor, np.flatnonzero(factors == factor)
-            springs = {i: _Spring(frequency_hz[i] / rate_hz, q) for i in which}
-            for blocks in _in_blocks(segment.values, factor):
-                for i, spring in springs.items():
-                    response = spring.respond(blocks)
-                    extremes[i] = np.maximum(extremes[i], (response.max(), -response.min()))
+            every = np.flatnonzero(factors == factor)
+            for which in np.array_split(every, math.ceil(len(every) / _SPRINGS_AT_ONCE)):
+                springs = _springs(tuple(frequency_hz[which] / (segment.rate_hz * factor)), q)
+                state = np.zeros(len(which), np.complex64)
+                for blocks in _in_blocks(segment.values, factor):
+                    states = springs.states(blocks, state)
+                    extremes[which] = springs.extremes(blocks, states[:-1], extremes[which])
+                    state = states[-1]
     return ShockSpectrum(frequency_hz, extremes[:, 0], extremes[:, 1])
 
 
-def _in_blocks(values: Values, factor: int) -> Iterator[NDArray[np.float32]]:
-    """Pieces of the interpolated record, as rows of samples with two spare columns for a state.
+def _in_blocks(values: Values, factor: int) -> Iterator[Singles]:
+    """Pieces of the interpolated record, as rows of samples.
 
     The first piece takes the remainder, so that only it needs leading zeros to fill its rows.
     """
-    step = _PIECE // factor
+    step, width = _PIECE // factor, _BLOCK // factor
+    reach = _INTERPOLATION_REACH if factor > 1 else 0
     for end in range((len(values) - 1) % step + 1, len(values) + 1, step):
-        first = max(end - step, 0)
-        piece = values[first:end]
-        if factor > 1:
-            before = min(first, _INTERPOLATION_REACH)
-            around = values[first - before : end + _INTERPOLATION_REACH]
-            finer = signal.resample_poly(around, factor, 1, window=("kaiser", 7.0))
-            piece = finer[before * factor :][: len(piece) * factor]
-        rows = np.pad(piece, (-len(piece) % _BLOCK, 0)).reshape(-1, _BLOCK)
-        blocks = np.zeros((len(rows), _BLOCK + 2), dtype=np.float32)
-        blocks[:, :_BLOCK] = rows
+        size = min(end, step)
+        spare, before = -size % width, min(end - size, reach)
+        given = values[end - size - before : end + reach]
+        around = np.zeros(spare + size + 2 * reach, np.float32)
+        around[spare + reach - before :][: len(given)] = given
+        if factor == 1:
+            yield around.reshape(-1, _BLOCK)
+            continue
+        windows = sliding_window_view(around, width + 2 * reach)[::width]
+        blocks = np.ascontiguousarray(windows) @ _interpolator(factor)
+        blocks[0, : spare * factor] = 0
         yield blocks
 
 
-class _Spring:
-    """The filter, applied a block at a time: a matrix product is quicker than a recursion.
+@cache
+def _interpolator(factor: int) -> Singles:
+    """The filter of SciPy's `resample_poly`, from a block's samples and their neighbours."""
+    reach = _INTERPOLATION_REACH * factor
+    taps = np.sinc(np.arange(-reach, reach + 1) / factor) * np.kaiser(2 * reach + 1, 7.0)
+    lags = np.arange(_BLOCK) - np.arange(-reach, _BLOCK + reach, factor)[:, None]
+    weights = taps.take(lags + reach, mode="clip") * (np.abs(lags) <= reach)
+    return np.asarray(weights * factor / taps.sum(), np.float32)
 
-    Only the oscillator's state at the start of each block is found by recursion.
+
+class _Springs:
+    """The filters, applied a block at a time: a matrix product is quicker than a recursion.
+
+    Only each oscillator's state at the start of each block is found by recursion. That state
+    bounds the response within the block, so only blocks that could hold an extreme are worked out.
     """
 
-    def __init__(self, cycles_per_sample: float, q: float) -> None:
-        first, residue, pole = _ramp_invariant(cycles_per_sample, q)
+    def __init__(self, cycles_per_sample: Floats, q: float) -> None:
+        first, residue, pole = _ramp_invariant(cycles_per_sample[:, None], q)
         powers = pole ** np.arange(_BLOCK + 1)
-        ringing = 2 * residue * powers[:-1]
-        impulse_response = np.concatenate([[first], ringing.real[1:]])
-        within_block = linalg.toeplitz(np.eye(_BLOCK)[0] * first, impulse_response)
-        self._to_output = np.vstack([within_block, ringing.real, -ringing.imag], dtype=np.float32)
-        self._to_kick = powers[:0:-1].astype(np.complex64).view(np.float32).reshape(_BLOCK, 2)
-        self._decay, self._state = powers[-1], np.zeros(1, dtype=np.complex128)
+        ringing = 2 * residue * powers
+        impulse_response = np.hstack([first, ringing.real[:, 1:]])
+        lags = np.arange(_BLOCK) - np.arange(_BLOCK)[:, None]
+        self._from_samples = np.triu(impulse_response[:, lags]).astype(np.float32)
+        self._from_state = np.stack([powers.real, -powers.imag], 1, dtype=np.float32)[..., :-1]
+        self._to_kick = np.ascontiguousarray(ringing[:, :0:-1].T, np.complex64).view(np.float32)
+        self._decay = powers[:, -1]
+        # The state under a steady 1, and the size of the ringing that a step of 1 sets off.
+        settled = 2 * residue * pole / (1 - pole)
+        self._settled = settled[:, 0].astype(np.complex64)
+        self._step_norm = np.linalg.norm((settled * powers).real, axis=1).astype(np.float32)
 
-    def respond(self, blocks: NDArray[np.float32]) -> NDArray[Any]:
-        """The response to the next piece of the record."""
-        kicks = (blocks[:, :_BLOCK] @ self._to_kick).view(np.complex64).ravel()
-        states, self._state = signal.lfilter([0, 1], [1, -self._decay], kicks, zi=self._state)
-        blocks[:, -2], blocks[:, -1] = states.real, states.imag
-        return blocks @ self._to_output
+    def states(self, blocks: Singles, initial: States) -> States:
+        """A row for the start of each block, and one for the end of the last."""
+        states = np.empty((len(blocks) + 1, len(initial)), np.complex64)
+        states[0] = initial
+        np.matmul(blocks, self._to_kick, out=states[1:].view(np.float32))
+        _accumulate(states, self._decay)
+        return states
+
+    def extremes(self, blocks: Singles, states: States, known: Floats) -> Floats:
+        """The largest response up and down, in these blocks or among those already `known`.
+
+        The mass leaves its base by no more than the ringing that it came with, plus the ringing
+        from each step within the block. The Cauchy–Schwarz inequality bounds the latter.
+        """
+        samples, by_spring = np.ascontiguousarray(blocks.T), np.ascontiguousarray(states.T)
+        ringing = by_spring - self._settled[:, None] * samples[0].astype(np.complex64)
+        at_starts = ringing.real + samples[0]
+        steps = np.diff(samples, axis=0)
+        reach = np.abs(ringing)
+        reach += self._step_norm[:, None] * np.sqrt(np.einsum("ij,ij->j", steps, steps))
+        # What is reached at the start of some block need not be sought; the margin is for rounding.
+        margin = _ROUNDING * reach.max(axis=1) + _ROUNDING * np.abs(samples[0]).max()
+        seen = np.stack([at_starts.max(axis=1), -at_starts.min(axis=1)], 1)
+        up, down = (np.maximum(seen, known) - margin[:, None]).T.astype(np.float32)[..., None]
+        wanted = (reach + samples.max(axis=0) > up) | (reach - samples.min(axis=0) > down)
+        found = known.copy()
+        for i in np.flatnonzero(wanted.any(axis=1)):
+            at = wanted[i].nonzero()[0]
+            response = blocks.take(at, axis=0) @ self._from_samples[i]
+            response += by_spring[i].take(at).view(np.float32).reshape(-1, 2) @ self._from_state[i]
+            found[i] = response.max(), -response.min()
+        return np.maximum(found, known)
 
 
-def _ramp_invariant(cycles_per_sample: float, q: float) -> tuple[float, complex, complex]:
+@lru_cache(maxsize=16)
+def _springs(cycles_per_sample: tuple[float, ...], q: float) -> _Springs:
+    return _Springs(np.array(cycles_per_sample), q)
+
+
+def _accumulate(kicks: States, decay: Complexes) -> None:
+    """Add `decay` times each row to the next, in order. Taking rows in pairs needs no loop."""
+    # Far smaller factors would give subnormal numbers, which are slow.
+    factor = np.where(np.abs(decay) > 1e-12, decay, 0).astype(np.complex64)
+    if len(kicks) > 1 and factor.any():
+        kicks[1::2] += factor * kicks[:-1:2]
+        _accumulate(kicks[1::2], decay**2)
+        kicks[2::2] += factor * kicks[1:-1:2]
+
+
+def _ramp_invariant(cycles_per_sample: Floats, q: float) -> tuple[Floats, Complexes, Complexes]:
     """From the base's acceleration to the mass's, as its first sample, its residue and its pole.
 
     After the first sample, the response to an impulse is 2·Re(residue·poleⁿ).
     """
     angle = 2 * math.pi * cycles_per_sample
     damped = angle * math.sqrt(1 - 1 / (4 * q**2))
-    pole = cmath.exp(complex(-angle / (2 * q), damped))
+    pole = np.exp(-angle / (2 * q) + 1j * damped)
     return 1 - pole.imag / damped, 1j * (1 - pole) ** 2 / (2 * damped * pole), pole

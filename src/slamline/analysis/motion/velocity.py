@@ -28,17 +28,21 @@ def integrate_velocity(acceleration_g: Trace, high_pass_hz: float = HIGH_PASS_HZ
     edges = _block_edges(raw, high_pass_hz)
     centres, means = (edges[:-1] + edges[1:] - 1) / 2, _means_between(raw, edges)
     # A record that ends at another speed than it began has a mean that is not the gauge's bias.
-    slope = np.polyfit(centres, means, 1)[0]
+    offsets = centres - centres.mean()
+    slope = offsets @ (means - means.mean()) / (offsets @ offsets)
     slow = _low_passed(means - slope * centres, raw.duration_s, high_pass_hz)
-    left = np.average(means - slope * centres - slow, weights=np.diff(edges))
+    left = (means - slope * centres - slow) @ np.diff(edges) / edges[-1]
+    # The drift is a straight line from each centre to the next, and beyond the outer ones.
+    slopes = np.concatenate([[0], np.diff(slow) / np.diff(centres), [0]])
+    intercepts = left + np.concatenate([slow[:1], slow - slopes[1:] * centres])
+    starts = np.concatenate([[0], np.ceil(centres).astype(np.intp), edges[-1:]])
 
     def without_drift(first: int, end: int) -> Floats:
-        positions = np.arange(first, end, dtype=np.float64)
-        drift: Floats = np.interp(positions, centres, slow + left)
-        positions *= slope
-        drift += positions
-        np.subtract(raw.values[first:end], drift, out=drift)
-        return drift
+        counts = np.diff(starts.clip(first, end))
+        drift: Floats = np.repeat(slopes + slope, counts)
+        drift *= np.arange(first, end, dtype=np.float64)
+        drift += np.repeat(intercepts, counts)
+        return np.subtract(raw.values[first:end], drift, out=drift)
 
     return replace(raw, values=derived(raw.values, len(raw.values), without_drift))
 
@@ -120,4 +124,4 @@ def _low_passed(means: Floats, duration_s: float, cutoff_hz: float) -> Floats:
     """A two-pole Butterworth low-pass, forward and back, with the ends reflected."""
     # A cosine transform takes its input as reflected without end, so nothing has to settle.
     frequency_hz = np.arange(len(means)) / (2 * duration_s)
-    return np.asarray(fft.idct(fft.dct(means) / (1 + (frequency_hz / cutoff_hz) ** 4)))
+    return np.asarray(fft.idct(fft.dct(means) / (1 + np.square((frequency_hz / cutoff_hz) ** 2))))

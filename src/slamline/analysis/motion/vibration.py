@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterable
+from functools import cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from slamline.analysis.signal.arrays import Floats, Series, Trace
-from slamline.analysis.signal.frequency_response import filtered
+from slamline.analysis.signal.frequency_response import Response, filtered
 from slamline.analysis.signal.pieces import Values
 from slamline.common.constants import STANDARD_GRAVITY_M_S2
 
@@ -23,12 +24,18 @@ def vibration_displacement_m(vibration_g: Trace, above_hz: float) -> Values:
     The low-pass's ripple leaves a hundredth of the heave in the remainder, and that alone would
     move more than the deck does.
     """
+    return filtered(vibration_g, _integrating_twice(above_hz), settling_s=10 / above_hz)
+
+
+@cache
+def _integrating_twice(above_hz: float) -> Response:
+    """One function for each cutoff, so that `filtered` can reuse its gains."""
 
     def response(frequency_hz: Floats) -> Floats:
         kept = np.where(frequency_hz >= above_hz, -1.0, 0.0)
         return sine_displacement_m(kept, np.maximum(frequency_hz, above_hz))
 
-    return filtered(vibration_g, response, settling_s=10 / above_hz)
+    return response
 
 
 def remainder(record: Series, rigid_body: Trace) -> Floats:

@@ -60,7 +60,7 @@ def find_high_pass(vertical_g: Series) -> SaggingFalls | None:
     inverses = [[1, w, 0] for w in omega] + [[1, 2**0.5 * w, w**2] for w in omega]
     restored = np.array(inverses, np.float32) @ terms.astype(np.float32)
     # Any trough is flat for a moment at some depth. Free fall is also as deep as troughs go.
-    n_below = np.count_nonzero(restored < _BELOW_FREE_FALL_G, axis=1)
+    n_below = np.array([np.count_nonzero(row) for row in restored < _BELOW_FREE_FALL_G])
     for length in _FLAT_SAMPLES:
         falling = _flat(restored, ends, length, *_FREE_FALL_G)
         scores = falling.sum(axis=1) - n_below / 4
@@ -77,11 +77,14 @@ def _flat(
     values: NDArray[np.floating], ends: Indices, length: int, low: float, high: float
 ) -> NDArray[np.bool_]:
     """Whether the samples up to each end are flat and between these levels, along the last axis."""
-    least = greatest = values[..., ends]
-    for step in range(1, length):
-        earlier = values[..., ends - step]
-        least, greatest = np.minimum(least, earlier), np.maximum(greatest, earlier)
-    return np.asarray((greatest - least < _FLAT_G) & (least > low) & (greatest < high))
+    at_ends = values.take(ends, axis=-1)
+    # Few ends are at the right level, so only those are followed back.
+    flat = (at_ends > low) & (at_ends < high)
+    rows, columns = np.divmod(np.flatnonzero(flat), len(ends))
+    windows = values.take(rows * values.shape[-1] + ends[columns] - np.arange(length)[:, None])
+    least, greatest = windows.min(axis=0), windows.max(axis=0)
+    flat[flat] = (greatest - least < _FLAT_G) & (least > low) & (greatest < high)
+    return flat
 
 
 def has_sharp_slams(vertical_g: Series) -> bool:

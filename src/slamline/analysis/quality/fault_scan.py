@@ -8,9 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slamline.analysis.quality.wraps import WrapScan
-from slamline.analysis.signal.arrays import Floats, Indices
-
-Singles = NDArray[np.float32]
+from slamline.analysis.signal.arrays import Floats, Indices, Singles
 
 # Distinct values kept at each end of the range.
 N_LEVELS = 9
@@ -19,6 +17,7 @@ _REACH = 8
 # Small enough to stay in the processor's cache.
 _BLOCK = 1 << 16
 _PROBE = 1 << 14
+_GLANCE_STEP = 32
 _MAX_EVENTS = 10_000
 _LARGEST = 1e15
 
@@ -63,10 +62,14 @@ class Levels:
         top = self.sign * float(block[at])
         if not len(self.values) or top > self.values[0]:
             self.first_s = start_s + at / rate_hz
-        if len(self.values) == N_LEVELS:
-            if top < self.values[-1]:
+        # Sorting the whole block is slow, and nothing below any N_LEVELS of its values matters.
+        known = self.values
+        if len(known) < N_LEVELS:
+            known = np.unique(self.sign * block[::_GLANCE_STEP])[::-1][:N_LEVELS]
+        if len(known) == N_LEVELS:
+            if top < known[-1]:
                 return
-            floor = np.float32(self.sign * self.values[-1])
+            floor = np.float32(self.sign * known[-1])
             block = block[block >= floor if self.sign > 0 else block <= floor]
         values, counts = np.unique(self.sign * block, return_counts=True)
         merged, which = np.unique([*self.values, *values[-N_LEVELS:]], return_inverse=True)

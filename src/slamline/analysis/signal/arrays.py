@@ -1,7 +1,7 @@
 """Array types shared by the analyses."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self, TypeVar
 
 import numpy as np
@@ -23,6 +23,7 @@ from slamline.common.errors import InputError
 __all__ = ["Floats", "Indices"]
 
 Complexes = NDArray[np.complex128]
+Singles = NDArray[np.float32]
 # For a formula that takes one number or an array of them.
 Amount = TypeVar("Amount", float, Floats)
 
@@ -34,13 +35,17 @@ class Trace:
     values: Values
     rate_hz: float
     start_s: float = 0.0
+    # Not a `cached_property`, whose lock in Python 3.11 would make other threads' records wait.
+    _known: dict[str, float] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def duration_s(self) -> float:
         return len(self.values) / self.rate_hz
 
     def mean(self) -> float:
-        return sum(float(piece.sum()) for piece in pieces_of(self.values)) / len(self.values)
+        if "sum" not in self._known:
+            self._known["sum"] = sum(float(piece.sum()) for piece in pieces_of(self.values))
+        return self._known["sum"] / len(self.values)
 
     def times_at(self, indices: Indices) -> Floats:
         return np.asarray(self.start_s + indices / self.rate_hz, dtype=np.float64)

@@ -5,17 +5,17 @@ from functools import lru_cache, partial
 from typing import Literal, get_args
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 from scipy import fft, signal
 
 from slamline.analysis.signal.arrays import Floats, Trace
+from slamline.analysis.signal.frequency_response import overlap_save
 from slamline.common.errors import InputError, suggest
 
 FilterKind = Literal["kaiser", "butterworth", "bessel"]
 
 # Enough reflected signal for a recursive filter to forget how it was started.
 _SETTLING_CYCLES_PER_ORDER = 3
-_SAMPLES_AT_ONCE = 1 << 16
 _MAX_SAMPLES = 8_000_000
 
 
@@ -73,7 +73,8 @@ class LowPass:
         if not self.applies_at(rate_hz):
             return values
         if self.kind == "kaiser":
-            return _convolve_centred(values, _kaiser_taps(self, rate_hz))
+            gain = _kaiser_gain(self, rate_hz)
+            return overlap_save(values, gain, 2 * (len(gain) - 1), self._reach(rate_hz))
         return self._apply_recursive(values, rate_hz)
 
     def of(self, trace: Trace) -> Trace:
@@ -112,22 +113,12 @@ def _not_endless(n_samples: float, low_pass: LowPass, rate_hz: float) -> float:
     return n_samples
 
 
-def _convolve_centred(values: Floats, taps: Floats) -> Floats:
-    """Overlap-save, a cache's worth at a time, and in single precision (good to 1e-6 of the peak).
-
-    Each of those makes it about twice as quick as SciPy's, which takes the record whole.
-    """
-    size = 1 << (4 * len(taps)).bit_length()
-    overlap, step = len(taps) - 1, size - len(taps) + 1
-    margins = (overlap // 2, overlap // 2 + -len(values) % step)
-    padded = np.pad(values.astype(np.float32), margins, mode="reflect")
-    blocks = sliding_window_view(padded, size)[::step]
-    gains = fft.rfft(taps, size).astype(np.complex64)
-    filtered, at_once = np.empty((len(blocks), step)), max(_SAMPLES_AT_ONCE // size, 1)
-    for first in range(0, len(blocks), at_once):
-        some = slice(first, first + at_once)
-        filtered[some] = fft.irfft(fft.rfft(blocks[some]) * gains)[:, overlap:]
-    return filtered.ravel()[: len(values)]
+@lru_cache(maxsize=8)
+def _kaiser_gain(low_pass: LowPass, rate_hz: float) -> NDArray[np.complex64]:
+    """For blocks a few times as long as the filter, which is centred so that it delays nothing."""
+    taps = _kaiser_taps(low_pass, rate_hz)
+    padded = np.pad(taps, (0, (1 << (4 * len(taps)).bit_length()) - len(taps)))
+    return fft.rfft(np.roll(padded, -(len(taps) // 2))).astype(np.complex64)
 
 
 @lru_cache(maxsize=32)

@@ -94,11 +94,21 @@ def reduce_between(operation: np.ufunc, values: Values, bounds: Indices) -> Floa
         first, end = max(first, bounds[0]), min(end, bounds[-1])
         if first < end:
             low, high = np.searchsorted(bounds, [first + 1, end])
-            own = operation.reduceat(values[first:end], np.r_[0, bounds[low:high] - first])
+            own = operation.reduceat(
+                values[first:end], np.maximum(bounds[low - 1 : high] - first, 0)
+            )
             if first > bounds[low - 1]:
                 own[0] = operation(own[0], found[low - 1])
             found[low - 1 : high] = own
     return found
+
+
+def reduce_within(extreme: np.ufunc, values: Floats, firsts: Indices, ends: Indices) -> Floats:
+    """The maximum or minimum of each window. They may overlap or lie apart, but none is empty."""
+    # `reduceat` takes no index past the last sample, so each window's own last is added apart.
+    lasts = ends - 1
+    others = extreme.reduceat(values, np.stack([firsts, lasts], 1).ravel())[::2]
+    return np.asarray(extreme(others, values[lasts]))
 
 
 def sign_bounds(values: Values) -> Indices:

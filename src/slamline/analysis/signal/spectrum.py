@@ -1,7 +1,9 @@
 """Amplitude spectra, and the frequencies that stand out in them."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -9,9 +11,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 from scipy.signal import find_peaks
 
-from slamline.analysis.signal.arrays import Floats, Trace, tallest_of_each
+from slamline.analysis.signal.arrays import Floats, Singles, Trace, tallest_of_each
 
-_WINDOWS_AT_ONCE = 64
+# About a cache's worth. Windows go in fours, which SciPy transforms together.
+_SAMPLES_AT_ONCE = 1 << 17
 # Humps are sought in a spectrum smoothed over this width, so that one noisy line is not a hump.
 _HUMP_SMOOTHING_HZ = 2.0
 # Against the largest amplitude; anything less is numerical noise or too small to matter.
@@ -65,16 +68,26 @@ def amplitude_spectrum(segments: Sequence[Trace], window_s: float = 20.0) -> Spe
     longest = max(segments, key=lambda segment: len(segment.values))
     size = min(fft.next_fast_len(max(round(window_s * longest.rate_hz), 4)), len(longest.values))
     frequency_hz = np.asarray(fft.rfftfreq(size, 1 / longest.rate_hz), dtype=np.float64)
-    taper = np.hanning(size + 1)[:-1].astype(np.float32)
+    taper, at_once = _hann(size), 4 * math.ceil(_SAMPLES_AT_ONCE / 4 / size)
     power, n_windows, hop = np.zeros(len(frequency_hz)), 0, size // 2
     for segment in (segment for segment in segments if len(segment.values) >= size):
-        total, step = np.zeros(len(frequency_hz)), _WINDOWS_AT_ONCE * hop
+        total, step = np.zeros(len(frequency_hz)), at_once * hop
         for first in range(0, len(segment.values) - size + 1, step):
             stretch = segment.values[first : first + step - hop + size]
-            some = sliding_window_view(stretch, size)[::hop]
-            n_windows += len(some)
-            centred = (some - some.mean(axis=1, keepdims=True)).astype(np.float32)
-            total += (np.abs(fft.rfft(centred * taper)) ** 2).sum(axis=0)
-        own_hz = fft.rfftfreq(size, 1 / segment.rate_hz)
-        power += np.interp(frequency_hz, own_hz, total, right=0)
+            # An offset would use up single precision.
+            windows = sliding_window_view((stretch - stretch[0]).astype(np.float32), size)[::hop]
+            n_windows += len(windows)
+            tapered = windows - windows.mean(axis=1, keepdims=True)
+            tapered *= taper
+            parts = fft.rfft(tapered).view(np.float32)
+            squares = np.einsum("ij,ij->j", parts, parts)
+            total += squares[::2] + squares[1::2]
+        if segment.rate_hz != longest.rate_hz:
+            total = np.interp(frequency_hz, fft.rfftfreq(size, 1 / segment.rate_hz), total, right=0)
+        power += total
     return Spectrum(frequency_hz, 2 * np.sqrt(power / n_windows) / taper.sum())
+
+
+@lru_cache(maxsize=4)
+def _hann(size: int) -> Singles:
+    return np.hanning(size + 1)[:-1].astype(np.float32)
