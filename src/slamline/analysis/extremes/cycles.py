@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from slamline.analysis.signal.arrays import Floats, Indices, Trace, checked_series, tallest_of_each
-from slamline.analysis.signal.pieces import reduce_between, spans
+from slamline.analysis.signal.pieces import reduce_between, reduce_within, spans
 
 _HISTOGRAM_BINS = 16
 _FEWEST_TO_TEST = 20
@@ -68,15 +68,37 @@ def find_cycles(trace: Trace, larger_than: float = 0.0) -> Cycles:
     opened, high, low, last = -1, 0.0, 0.0, 0.0
     for first, end in spans(len(trace.values)):
         values = np.concatenate([[last], trace.values[first:end]])
-        bounds = np.r_[0, np.flatnonzero((values[:-1] < 0) & (values[1:] >= 0)) + 1]
-        highs, lows = np.maximum.reduceat(values, bounds), np.minimum.reduceat(values, bounds)
+        is_below = values < 0
+        bounds = np.concatenate([[0], np.flatnonzero(is_below[:-1] > is_below[1:]) + 1])
+        which, highs, lows = _extremes_of_large(values, bounds, larger_than)
         highs[0], lows[0] = max(highs[0], high), min(lows[0], low)
-        rises, heights = np.r_[opened, bounds[1:] + first - 1], highs - lows
-        kept = np.flatnonzero((heights[:-1] > larger_than) & (rises[:-1] >= 0))
+        rises, heights = np.concatenate([[opened], bounds[1:] + first - 1]), highs - lows
+        is_kept = (heights[:-1] > larger_than) & (rises[which[:-1]] >= 0)
+        kept = which[:-1][is_kept]
         periods_s = (rises[kept + 1] - rises[kept]) / trace.rate_hz
-        found.append(Cycles(trace.times_at(rises[kept]), periods_s, heights[kept]))
+        found.append(Cycles(trace.times_at(rises[kept]), periods_s, heights[:-1][is_kept]))
         opened, high, low, last = rises[-1], highs[-1], lows[-1], values[-1]
     return Cycles.joined(found)
+
+
+def _extremes_of_large(
+    values: Floats, bounds: Indices, larger_than: float
+) -> tuple[Indices, Floats, Floats]:
+    """The first and last cycles and all that may be so large, with their highs and lows.
+
+    Noise has a cycle every few samples, but a large one gets half its height away from zero.
+    """
+    if not larger_than:
+        highs, lows = np.maximum.reduceat(values, bounds), np.minimum.reduceat(values, bounds)
+        return np.arange(len(bounds)), highs, lows
+    is_far = (values > larger_than / 2) | (values < -larger_than / 2)
+    is_far[[0, -1]] = True
+    is_wanted = np.zeros(len(bounds), np.bool_)
+    is_wanted[np.searchsorted(bounds, np.flatnonzero(is_far), "right") - 1] = True
+    which = np.flatnonzero(is_wanted)
+    windows = bounds[which], np.append(bounds, len(values))[which + 1]
+    highs, lows = (reduce_within(each, values, *windows) for each in (np.maximum, np.minimum))
+    return which, highs, lows
 
 
 def most_probable_maximum(root_e: float, n_cycles: float) -> float:

@@ -89,7 +89,7 @@ def envelope_spectrum(segments: Sequence[Trace], frequency_hz: Floats, q: float)
         for factor in np.unique(factors).tolist():
             every = np.flatnonzero(factors == factor)
             for which in np.array_split(every, math.ceil(len(every) / _SPRINGS_AT_ONCE)):
-                springs = _springs(tuple(frequency_hz[which] / (segment.rate_hz * factor)), q)
+                springs = _springs(tuple(frequency_hz[which] / segment.rate_hz), q, factor)
                 state = np.zeros(len(which), np.complex64)
                 for blocks in _in_blocks(segment.values, factor):
                     states = springs.states(blocks, state)
@@ -103,18 +103,17 @@ def _in_blocks(values: Values, factor: int) -> Iterator[Singles]:
 
     The first piece takes the remainder, so that only it needs leading zeros to fill its rows.
     """
-    step, width = _PIECE // factor, _BLOCK // factor
     reach = _INTERPOLATION_REACH if factor > 1 else 0
-    for end in range((len(values) - 1) % step + 1, len(values) + 1, step):
-        size = min(end, step)
-        spare, before = -size % width, min(end - size, reach)
+    for end in range((len(values) - 1) % _PIECE + 1, len(values) + 1, _PIECE):
+        size = min(end, _PIECE)
+        spare, before = -size % _BLOCK, min(end - size, reach)
         given = values[end - size - before : end + reach]
         around = np.zeros(spare + size + 2 * reach, np.float32)
         around[spare + reach - before :][: len(given)] = given
         if factor == 1:
             yield around.reshape(-1, _BLOCK)
             continue
-        windows = sliding_window_view(around, width + 2 * reach)[::width]
+        windows = sliding_window_view(around, _BLOCK + 2 * reach)[::_BLOCK]
         blocks = np.ascontiguousarray(windows) @ _interpolator(factor)
         blocks[0, : spare * factor] = 0
         yield blocks
@@ -123,9 +122,9 @@ def _in_blocks(values: Values, factor: int) -> Iterator[Singles]:
 @cache
 def _interpolator(factor: int) -> Singles:
     """The filter of SciPy's `resample_poly`, from a block's samples and their neighbours."""
-    reach = _INTERPOLATION_REACH * factor
+    reach, size = _INTERPOLATION_REACH * factor, _BLOCK * factor
     taps = np.sinc(np.arange(-reach, reach + 1) / factor) * np.kaiser(2 * reach + 1, 7.0)
-    lags = np.arange(_BLOCK) - np.arange(-reach, _BLOCK + reach, factor)[:, None]
+    lags = np.arange(size) - np.arange(-reach, size + reach, factor)[:, None]
     weights = taps.take(lags + reach, mode="clip") * (np.abs(lags) <= reach)
     return np.asarray(weights * factor / taps.sum(), np.float32)
 
@@ -137,16 +136,18 @@ class _Springs:
     bounds the response within the block, so only blocks that could hold an extreme are worked out.
     """
 
-    def __init__(self, cycles_per_sample: Floats, q: float) -> None:
+    def __init__(self, cycles_per_sample: Floats, q: float, size: int) -> None:
         first, residue, pole = _ramp_invariant(cycles_per_sample[:, None], q)
-        powers = pole ** np.arange(_BLOCK + 1)
+        powers = pole ** np.arange(size + 1)
         ringing = 2 * residue * powers
         impulse_response = np.hstack([first, ringing.real[:, 1:]])
-        lags = np.arange(_BLOCK) - np.arange(_BLOCK)[:, None]
+        lags = np.arange(size) - np.arange(size)[:, None]
         self._from_samples = np.triu(impulse_response[:, lags]).astype(np.float32)
         self._from_state = np.stack([powers.real, -powers.imag], 1, dtype=np.float32)[..., :-1]
         self._to_kick = np.ascontiguousarray(ringing[:, :0:-1].T, np.complex64).view(np.float32)
-        self._decay = powers[:, -1]
+        # Over 1, 2, 4... blocks. Far smaller factors would give subnormal numbers, which are slow.
+        decays = np.exp(np.log(pole.T) * size * 2 ** np.arange(_PIECE.bit_length())[:, None])
+        self._decays = np.where(np.abs(decays) > 1e-12, decays, 0).astype(np.complex64)
         # The state under a steady 1, and the size of the ringing that a step of 1 sets off.
         settled = 2 * residue * pole / (1 - pole)
         self._settled = settled[:, 0].astype(np.complex64)
@@ -157,7 +158,7 @@ class _Springs:
         states = np.empty((len(blocks) + 1, len(initial)), np.complex64)
         states[0] = initial
         np.matmul(blocks, self._to_kick, out=states[1:].view(np.float32))
-        _accumulate(states, self._decay)
+        _accumulate(states, self._decays)
         return states
 
     def extremes(self, blocks: Singles, states: States, known: Floats) -> Floats:
@@ -187,18 +188,19 @@ class _Springs:
 
 
 @lru_cache(maxsize=16)
-def _springs(cycles_per_sample: tuple[float, ...], q: float) -> _Springs:
-    return _Springs(np.array(cycles_per_sample), q)
+def _springs(cycles_per_sample: tuple[float, ...], q: float, factor: int) -> _Springs:
+    return _Springs(np.array(cycles_per_sample) / factor, q, _BLOCK * factor)
 
 
-def _accumulate(kicks: States, decay: Complexes) -> None:
-    """Add `decay` times each row to the next, in order. Taking rows in pairs needs no loop."""
-    # Far smaller factors would give subnormal numbers, which are slow.
-    factor = np.where(np.abs(decay) > 1e-12, decay, 0).astype(np.complex64)
-    if len(kicks) > 1 and factor.any():
-        kicks[1::2] += factor * kicks[:-1:2]
-        _accumulate(kicks[1::2], decay**2)
-        kicks[2::2] += factor * kicks[1:-1:2]
+def _accumulate(kicks: States, decays: States) -> None:
+    """Add the first decay times each row to the next, in order. Rows in pairs need no loop."""
+    if len(kicks) > 1 and decays[0].any():
+        pairs = decays[0] * kicks[:-1:2]
+        pairs += kicks[1::2]
+        _accumulate(pairs, decays[1:])
+        kicks[1::2] = pairs
+        pairs *= decays[0]
+        kicks[2::2] += pairs[: (len(kicks) - 1) // 2]
 
 
 def _ramp_invariant(cycles_per_sample: Floats, q: float) -> tuple[Floats, Complexes, Complexes]:

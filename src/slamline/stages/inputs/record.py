@@ -133,7 +133,8 @@ class Record:
     def _thinned(self, segment: Segment, factor: int, first: int, end: int) -> Floats:
         read = partial(self.stored_chunks, segment)
         if factor == 1:
-            return self._calibrated(np.concatenate(list(read(first, end))))
+            chunks = list(read(first, end))
+            return self._calibrated(chunks[0] if len(chunks) == 1 else np.concatenate(chunks))
         thin = partial(decimate_span, read, segment.count, factor, first, end)
         name = self.source.key if self.source.levelled_from else self.source.signal
         span = (name, segment, factor, first, end)

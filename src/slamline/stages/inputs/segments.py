@@ -26,7 +26,7 @@ def usable_segments(
     long_enough = [s for s in record.working(min_rate_hz) if s.duration_s >= shortest_s]
     if not long_enough:
         raise NotApplicableError(f"too short: no unbroken stretch of {shortest_s:g} s")
-    if not (varying := list(filter(_varies, long_enough))):
+    if not (varying := [s for s in long_enough if record.derive(_varies, s)]):
         raise NotApplicableError("the channel never changes")
     return varying
 
@@ -73,7 +73,7 @@ def account_for_left_out(
     return [Finding("warning", "short_segments", message, unfit, time_s=time_s)]
 
 
-def _varies(trace: Trace) -> bool:
+def _varies(_: Record, trace: Trace) -> bool:
     """Its first samples nearly always settle it. Decimating a constant leaves rounding noise."""
     start = trace.values[:_GLANCE]
     parts = chain([start], pieces_of(trace.values))
