@@ -111,7 +111,14 @@ def _parquet_writer(path: Path, first_values: Samples) -> pq.ParquetWriter:
         pa.schema([pa.field("value", pa.from_numpy_dtype(sample.dtype), nullable=False)]),
         compression="lz4" if is_quiet else "zstd",
         use_dictionary=repeats,
-        use_byte_stream_split=not repeats,
+        # Whole numbers that cross zero fill their spare bytes with noise, which is slow to decode.
+        column_encoding=(
+            None
+            if repeats
+            else "BYTE_STREAM_SPLIT"
+            if is_float or is_quiet
+            else "DELTA_BINARY_PACKED"
+        ),
         write_statistics=False,
         write_page_checksum=True,
     )

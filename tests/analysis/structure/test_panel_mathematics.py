@@ -12,7 +12,6 @@ from slamline.analysis.structure.fatigue import LifeCurve, count_cycles
 from slamline.analysis.structure.gauge_statistics import (
     envelope_of,
     gauge_statistics,
-    upper_percentile,
 )
 from slamline.analysis.structure.hydroelastic import PanelBeam, deadrise_when_rolled
 
@@ -79,4 +78,14 @@ def test_a_survey_and_a_percentile_do_not_depend_on_chunks(n_chunks, decimals):
     assert envelope_of(chunks, 25, 1) == pytest.approx(
         [values[i : i + 25].max() for i in range(0, 503, 25)]
     )
-    assert upper_percentile(chunks, 503, 99) == pytest.approx(np.percentile(values, 99))
+    percentiles = [statistics.percentile_1, statistics.percentile_99]
+    assert percentiles == pytest.approx(np.percentile(values, [1, 99]))
+
+
+@pytest.mark.parametrize("n_chunks", [1, 7, 40])
+def test_the_percentiles_of_a_very_long_record_are_of_evenly_spaced_samples(monkeypatch, n_chunks):
+    monkeypatch.setattr("slamline.analysis.structure.gauge_statistics._MOST_RANKED", 800)
+    values = np.random.default_rng(0).normal(size=5003)
+    statistics = gauge_statistics(np.array_split(values, n_chunks), 5003, 25_000)
+    percentiles = [statistics.percentile_1, statistics.percentile_99]
+    assert percentiles == pytest.approx(np.percentile(values[::7], [1, 99]))

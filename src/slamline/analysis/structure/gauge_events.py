@@ -1,7 +1,7 @@
 """Slams on a strain, pressure or displacement gauge, unfiltered, after Thodal (2016)."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,19 +39,30 @@ def _samples_until(values: Floats, level: float) -> float:
     return first - float((level - values[first]) / (values[first - 1] - values[first]))
 
 
-def mean_waveform(events: Iterable[tuple[Series, float]], time_s: Floats) -> tuple[Floats, Floats]:
+class MeanWaveform:
     """The mean and standard deviation at these times from the peaks; NaN where no event reaches."""
-    count, total, squares = np.zeros((3, len(time_s)))
-    for excerpt, peak_s in events:
-        places = np.round((time_s + peak_s - excerpt.start_s) * excerpt.rate_hz).astype(np.intp)
+
+    def __init__(self, time_s: Floats) -> None:
+        self.time_s, self.n_events = time_s, 0
+        self._count, self._total, self._squares = np.zeros((3, len(time_s)))
+
+    def add(self, excerpt: Series, peak_s: float) -> None:
+        places = np.round((self.time_s + peak_s - excerpt.start_s) * excerpt.rate_hz)
         inside = (places >= 0) & (places < len(excerpt.values))
-        values = excerpt.values[places[inside]]
-        count[inside] += 1
-        total[inside] += values
-        squares[inside] += values**2
-    mean = total / np.where(count > 0, count, np.nan)
-    variance = (squares - total * mean) / np.where(count > 1, count - 1, np.nan)
-    return mean, np.sqrt(np.maximum(variance, 0))
+        values = excerpt.values[places[inside].astype(np.intp)]
+        self._count[inside] += 1
+        self._total[inside] += values
+        self._squares[inside] += values**2
+        self.n_events += 1
+
+    @property
+    def mean(self) -> Floats:
+        return np.asarray(self._total / np.where(self._count > 0, self._count, np.nan))
+
+    @property
+    def sd(self) -> Floats:
+        freedom = np.where(self._count > 1, self._count - 1, np.nan)
+        return np.sqrt(np.maximum((self._squares - self._total * self.mean) / freedom, 0))
 
 
 def largest_near(

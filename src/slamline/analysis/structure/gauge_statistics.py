@@ -27,6 +27,8 @@ class GaugeStatistics:
     median: float
     skewness: float
     kurtosis: float
+    percentile_1: float
+    percentile_99: float
 
     @property
     def sign(self) -> int:
@@ -48,12 +50,16 @@ def envelope_of(chunks: Iterable[Floats], step: int, sign: int) -> Floats:
 
 
 def gauge_statistics(chunks: Iterable[Floats], n_samples: int, rate_hz: float) -> GaugeStatistics:
-    """The span, mean and deviation are of every sample; the rest, of one a millisecond or fewer."""
+    """The median and the higher moments are of one sample a millisecond, or fewer."""
     step = max(envelope_step(rate_hz), math.ceil(n_samples / _MOST_SAMPLED))
-    thinned, sums = [], []
+    thinned, sums, tails = [], [], (_Tail(n_samples, -1), _Tail(n_samples, 1))
     for chunk in _in_whole_blocks(chunks, step):
         thinned.append(chunk[::step].copy())
-        sums.append((len(chunk), chunk.mean(), chunk.var(), chunk.min(), chunk.max()))
+        centred = chunk - (own_mean := chunk.mean())
+        variance = centred @ centred / len(chunk)
+        sums.append((len(chunk), own_mean, variance, chunk.min(), chunk.max()))
+        for tail in tails:
+            tail.add(chunk)
     counts, means, variances, lows, highs = np.transpose(sums)
     mean = float(np.average(means, weights=counts))
     deviation = math.sqrt(np.average(variances + (means - mean) ** 2, weights=counts))
@@ -62,24 +68,38 @@ def gauge_statistics(chunks: Iterable[Floats], n_samples: int, rate_hz: float) -
     squares = scores * scores
     moments = float(squares @ scores) / len(scores), float(squares @ squares) / len(scores)
     span = float(highs.max() - lows.min())
-    return GaugeStatistics(span, mean, deviation, float(np.median(samples)), *moments)
+    percentiles = (tail.percentile() for tail in tails)
+    return GaugeStatistics(span, mean, deviation, float(np.median(samples)), *moments, *percentiles)
 
 
-def upper_percentile(chunks: Iterable[Floats], n_samples: int, percent: float) -> float:
-    """The percentile, as NumPy interpolates it, holding only the samples above it."""
-    if (step := math.ceil(n_samples / _MOST_RANKED)) > 1:
-        chunks = (chunk[::step] for chunk in _in_whole_blocks(chunks, step))
-        n_samples = math.ceil(n_samples / step)
-    position = (n_samples - 1) * percent / 100
-    n_kept = n_samples - math.floor(position)
-    kept, floor = [np.empty(0)], -np.inf
-    for chunk in chunks:
-        kept.append(chunk[chunk > floor])
-        if sum(map(len, kept)) > 2 * n_kept:
-            kept = [np.partition(np.concatenate(kept), -n_kept)[-n_kept:]]
-            floor = kept[0][0]
-    lowest = np.sort(np.concatenate(kept))[-n_kept:][:2]
-    return float(lowest[0] + (position % 1) * (lowest[-1] - lowest[0]))
+class _Tail:
+    """The 99th percentile, or with a `sign` of −1 the 1st, as NumPy interpolates it.
+
+    Only the samples beyond it are held.
+    """
+
+    def __init__(self, n_samples: int, sign: int) -> None:
+        self._sign, self._step, self._n_seen = sign, math.ceil(n_samples / _MOST_RANKED), 0
+        n_ranked = math.ceil(n_samples / self._step)
+        self._position = (n_ranked - 1) * 99 / 100
+        self._n_kept = n_ranked - math.floor(self._position)
+        self._kept, self._floor = [np.empty(0)], -np.inf
+
+    def add(self, chunk: Floats) -> None:
+        ranked = chunk[-self._n_seen % self._step :: self._step]
+        self._n_seen += len(chunk)
+        beyond = ranked > self._floor if self._sign > 0 else ranked < -self._floor
+        self._kept.append(self._sign * ranked[beyond])
+        if sum(map(len, self._kept)) > 2 * self._n_kept:
+            self._kept = [self._furthest()]
+            self._floor = self._kept[0][0]
+
+    def percentile(self) -> float:
+        nearest = np.sort(self._furthest())[:2]
+        return self._sign * float(nearest[0] + (self._position % 1) * (nearest[-1] - nearest[0]))
+
+    def _furthest(self) -> Floats:
+        return np.partition(np.concatenate(self._kept), -self._n_kept)[-self._n_kept :].copy()
 
 
 def _in_whole_blocks(chunks: Iterable[Floats], size: int) -> Iterator[Floats]:

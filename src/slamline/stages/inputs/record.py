@@ -44,6 +44,8 @@ class Record:
         self._kept: dict[Segment, list[Samples]] = {}
         self._derived: dict[Hashable, Any] = {}
         self._recent = RecentPieces()
+        # Whole numbers have no dropouts to bridge, so a span of them needs no neighbours decoded.
+        self._may_drop_out = True
 
     def unshared(self) -> "Record":
         """The same channel, which keeps what it reads only for as long as the caller keeps it."""
@@ -54,13 +56,9 @@ class Record:
     ) -> Iterator[Samples]:
         """A segment at the full rate, as stored: no gain or offset, and in the logger's dtype."""
         end = segment.count if end is None else min(end, segment.count)
-        if segment in self._kept:
-            return _between(self._kept[segment], first, end)
-        margin = round(_BRIDGE_S * segment.rate_hz) + _BRIDGE_SAMPLES
-        low, high = max(first - margin, 0), min(end + margin, segment.count)
-        chunks = bridge_dropouts(self._read(segment.first + low, high - low))
-        if end - first < segment.count:
-            return _between(chunks, first - low, end - low)
+        chunks = self._streamed(segment, first, end)
+        if segment in self._kept or end - first < segment.count:
+            return chunks
         head = next(chunks)
         if self.source.n_samples * head.itemsize > _MAX_KEPT_BYTES:
             return chain([head], chunks)
@@ -97,6 +95,15 @@ class Record:
         """Where pieces wait, if the record is too long to hold whole when thinned by this much."""
         return self._recent if self.source.n_samples > factor * _MAX_WHOLE_SAMPLES else None
 
+    def _streamed(self, segment: Segment, first: int, end: int) -> Iterator[Samples]:
+        """As `stored_chunks`, but nothing more is kept: fresh memory costs as much as decoding."""
+        if segment in self._kept:
+            return _between(self._kept[segment], first, end)
+        margin = round(_BRIDGE_S * segment.rate_hz) + _BRIDGE_SAMPLES if self._may_drop_out else 0
+        low, high = max(first - margin, 0), min(end + margin, segment.count)
+        chunks = bridge_dropouts(self._read(segment.first + low, high - low))
+        return _between(chunks, first - low, end - low)
+
     def _read(self, first: int, count: int) -> Iterator[Samples]:
         if axes := self.source.levelled_from:
             for low, high in spans(count):
@@ -105,6 +112,7 @@ class Record:
             return
         for chunk in read_signal(self._store, self.source.signal, first, count):
             self._checkpoint()
+            self._may_drop_out = chunk.dtype.kind == "f"
             yield chunk
 
     def _span(self, axis: Source, first: int, end: int) -> Floats:
@@ -131,10 +139,10 @@ class Record:
         return LazyArray(decimated_size(segment.count, factor), compute, self._recent)
 
     def _thinned(self, segment: Segment, factor: int, first: int, end: int) -> Floats:
-        read = partial(self.stored_chunks, segment)
         if factor == 1:
-            chunks = list(read(first, end))
+            chunks = list(self.stored_chunks(segment, first, end))
             return self._calibrated(chunks[0] if len(chunks) == 1 else np.concatenate(chunks))
+        read = partial(self._streamed, segment)
         thin = partial(decimate_span, read, segment.count, factor, first, end)
         name = self.source.key if self.source.levelled_from else self.source.signal
         span = (name, segment, factor, first, end)

@@ -108,7 +108,7 @@ def _subtracted(chunks: Iterator[Floats], others: Iterator[Floats]) -> Iterator[
     held: Floats = np.empty(0)
     for chunk in chunks:
         while len(held) < len(chunk):
-            held = np.concatenate([held, next(others)])
+            held = np.concatenate([held, next(others)]) if len(held) else next(others)
         yield chunk - held[: len(chunk)]
         held = held[len(chunk) :]
 

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from slamline.analysis.motion.peaks import pick_peaks
-from slamline.analysis.signal.arrays import Floats, Series
-from slamline.analysis.structure.gauge_events import Event, mean_waveform, measure_event
-from slamline.analysis.structure.gauge_statistics import GaugeStatistics, upper_percentile
+from slamline.analysis.signal.arrays import Floats
+from slamline.analysis.structure.gauge_events import Event, MeanWaveform, measure_event
+from slamline.analysis.structure.gauge_statistics import GaugeStatistics
 from slamline.schemas.findings import Finding
 from slamline.schemas.manifest.structure import SLAM_QUANTITIES
 from slamline.schemas.records.source import Source
@@ -28,12 +29,13 @@ _LEAST_RISE_SAMPLES = 3
 
 @dataclass(frozen=True)
 class GaugeEvents:
-    """`events` are in time order."""
+    """`events` are in time order. `waveform` is that of their largest third."""
 
     baseline: float
     sign: int
     rms: float
     events: tuple[Event, ...]
+    waveform: MeanWaveform
 
     def sizes(self, readings: Floats) -> Floats:
         return readings - self.baseline if self.sign > 0 else self.baseline - readings
@@ -47,20 +49,46 @@ def find_events(gauge: GaugeRecord, settings: GaugeEventSettings) -> GaugeEvents
     statistics = gauge.derive(statistics_of)
     baseline = statistics.median if settings.baseline == "median" else 0.0
     rms = math.hypot(statistics.deviation, statistics.mean - baseline)
-    levels = GaugeEvents(baseline, statistics.sign, rms, ())
+    step_s = max(int(gauge.source.rate_hz / _WAVEFORM_RATE_HZ + 1e-6), 1) / gauge.source.rate_hz
+    before_s, after_s = settings.waveform_before, settings.waveform_after
+    steps = np.arange(-round(before_s / step_s), round(after_s / step_s) + 1, dtype=float)
+    found = GaugeEvents(baseline, statistics.sign, rms, (), MeanWaveform(steps * step_s))
+    peaks = list(_peaks(gauge, statistics, settings))
+    third = set(sorted(peaks, key=lambda peak: -peak.height)[: max(len(peaks) // 3, 1)])
+    events = []
+    # All in one pass, in time order, as a long record is decoded again for each.
+    for peak in peaks:
+        end_s = peak.time_s + peak.step_s + settings.longest_decay
+        excerpt = gauge.excerpt(peak.segment, peak.time_s - settings.longest_rise, end_s)
+        excerpt = excerpt.with_values(found.sizes(excerpt.values))
+        event = measure_event(excerpt, peak.time_s, peak.step_s, settings.quiet_share * rms)
+        events.append(event)
+        if peak in third:
+            ends_s = event.time_s - before_s - step_s, event.time_s + after_s + 2 * step_s
+            excerpt = gauge.excerpt(peak.segment, *ends_s)
+            found.waveform.add(excerpt.with_values(found.sizes(excerpt.values)), event.time_s)
+    return replace(found, events=tuple(events))
+
+
+class _Peak(NamedTuple):
+    """The step of a segment's envelope that holds an event's peak."""
+
+    segment: int
+    time_s: float
+    step_s: float
+    height: float
+
+
+def _peaks(
+    gauge: GaugeRecord, statistics: GaugeStatistics, settings: GaugeEventSettings
+) -> Iterator[_Peak]:
     threshold = (
         statistics.sign * statistics.mean + settings.threshold_deviations * statistics.deviation
     )
-    events = []
     for index in range(len(gauge.source.segments)):
         envelope = gauge.envelope(index, statistics.sign)
-        step_s = 1 / envelope.rate_hz
-        for time_s in pick_peaks(envelope, threshold, settings.spacing)[0]:
-            ends_s = time_s - settings.longest_rise, time_s + step_s + settings.longest_decay
-            excerpt = gauge.excerpt(index, *ends_s)
-            excerpt = excerpt.with_values(levels.sizes(excerpt.values))
-            events.append(measure_event(excerpt, time_s, step_s, settings.quiet_share * rms))
-    return GaugeEvents(baseline, statistics.sign, rms, tuple(events))
+        for time_s, height in zip(*pick_peaks(envelope, threshold, settings.spacing), strict=True):
+            yield _Peak(index, time_s, 1 / envelope.rate_hz, height)
 
 
 def _measure_events(work: Work) -> Output:
@@ -84,14 +112,15 @@ def _measure_events(work: Work) -> Output:
     rows: dict[Table, Rows] = {
         GAUGE_EVENTS: each,
         GAUGE_STATS: _statistics(gauge, found),
-        GAUGE_WAVEFORMS: _waveform(gauge, found, settings) if found.events else [],
+        GAUGE_WAVEFORMS: _waveform(found.waveform, gauge.source.unit) if found.events else [],
     }
     return Output(rows, list(_check(gauge.derive(statistics_of), found, gauge.source)))
 
 
 def _statistics(gauge: GaugeRecord, found: GaugeEvents) -> Rows:
     source, third = gauge.source, found.largest(len(found.events) // 3)
-    sizes = map(found.sizes, gauge.all_chunks())
+    statistics = gauge.derive(statistics_of)
+    reading = statistics.percentile_99 if found.sign > 0 else statistics.percentile_1
     row = {
         "quantity": source.quantity,
         "unit": source.unit,
@@ -99,7 +128,7 @@ def _statistics(gauge: GaugeRecord, found: GaugeEvents) -> Rows:
         "sign": found.sign,
         "n_events": len(found.events),
         "rms": found.rms,
-        "percentile_99": upper_percentile(sizes, source.n_samples, 99),
+        "percentile_99": found.sign * (reading - found.baseline),
         "peak_max": max((event.peak for event in found.events), default=None),
         "peak_1_3": _mean(event.peak for event in third),
         "peak_1_3_sd": np.std([event.peak for event in third], ddof=1) if third[1:] else None,
@@ -115,21 +144,9 @@ def _mean(values: Iterable[float]) -> float | None:
     return sum(known) / len(known) if known else None
 
 
-def _waveform(gauge: GaugeRecord, found: GaugeEvents, settings: GaugeEventSettings) -> Rows:
-    before_s, after_s = settings.waveform_before, settings.waveform_after
-    step_s = max(int(gauge.source.rate_hz / _WAVEFORM_RATE_HZ + 1e-6), 1) / gauge.source.rate_hz
-    time_s = np.arange(-round(before_s / step_s), round(after_s / step_s) + 1, dtype=float) * step_s
-    third = found.largest(max(len(found.events) // 3, 1))
-
-    def excerpts() -> Iterator[tuple[Series, float]]:
-        # In time order, so that a long record is decoded once and not for each event.
-        for time_s in sorted(event.time_s for event in third):
-            if excerpt := gauge.around(time_s, before_s + step_s, after_s + 2 * step_s):
-                yield excerpt.with_values(found.sizes(excerpt.values)), time_s
-
-    mean, sd = mean_waveform(excerpts(), time_s)
-    columns = {"time_s": time_s, "mean": mean, "sd": sd}
-    return [{"unit": gauge.source.unit, "n_events": len(third), **columns}]
+def _waveform(waveform: MeanWaveform, unit: str) -> Rows:
+    columns = {"time_s": waveform.time_s, "mean": waveform.mean, "sd": waveform.sd}
+    return [{"unit": unit, "n_events": waveform.n_events, **columns}]
 
 
 def _check(statistics: GaugeStatistics, found: GaugeEvents, source: Source) -> Iterator[Finding]:
