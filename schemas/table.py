@@ -94,22 +94,21 @@ class Table:
         """The table as its stage fills it."""
         return _schema(self.columns)
 
-    @cached_property
-    def _row_type(self) -> pa.DataType:
-        return pa.struct(self.own_schema)
-
     def build(self, rows: Rows) -> pa.RecordBatch:
         """Put a stage's rows in the declared types. NaN and any column left out become NULL."""
-        given = rows.keys() if isinstance(rows, Mapping) else {name for row in rows for name in row}
-        if unknown := given - set(self.own_schema.names):
+        if isinstance(rows, Mapping):
+            given = rows
+        else:
+            given = {name: None for row in rows for name in row}
+        if unknown := given.keys() - set(self.own_schema.names):
             raise KeyError(f"{self.name} has no column {', '.join(sorted(unknown))}")
         if not isinstance(rows, Mapping):
             # One conversion for all the columns is several times as quick as one for each.
-            structs = pa.array(list(map(dict, rows)), self._row_type, from_pandas=True)
+            structs = pa.array(list(map(dict, rows)), pa.struct(self.own_schema), from_pandas=True)
             return pa.RecordBatch.from_struct_array(structs)
-        absent = [None] * len(next(iter(rows.values()), ()))
+        absent = [None] * len(next(iter(given.values()), ()))
         arrays = [
-            pa.array(rows.get(column.name, absent), column.type, from_pandas=True)
+            pa.array(given.get(column.name, absent), column.type, from_pandas=True)
             for column in self.columns
         ]
         return pa.RecordBatch.from_arrays(arrays, schema=self.own_schema)

@@ -65,19 +65,20 @@ def find_cycles(trace: Trace, larger_than: float = 0.0) -> Cycles:
     """The cycles of a signal that is already filtered."""
     found = []
     # The cycle that is open at the end of a piece. The first has no start, and is dropped.
-    opened, high, low, last = -1, 0.0, 0.0, 0.0
+    opened, high, low = -1, 0.0, 0.0
     for first, end in spans(len(trace.values)):
-        values = np.concatenate([[last], trace.values[first:end]])
+        # With the sample before, as a crossing may lie between two pieces.
+        values = trace.values[(start := max(first - 1, 0)) : end]
         is_below = values < 0
         bounds = np.concatenate([[0], np.flatnonzero(is_below[:-1] > is_below[1:]) + 1])
         which, highs, lows = _extremes_of_large(values, bounds, larger_than)
         highs[0], lows[0] = max(highs[0], high), min(lows[0], low)
-        rises, heights = np.concatenate([[opened], bounds[1:] + first - 1]), highs - lows
+        rises, heights = np.concatenate([[opened], bounds[1:] + start]), highs - lows
         is_kept = (heights[:-1] > larger_than) & (rises[which[:-1]] >= 0)
         kept = which[:-1][is_kept]
         periods_s = (rises[kept + 1] - rises[kept]) / trace.rate_hz
         found.append(Cycles(trace.times_at(rises[kept]), periods_s, heights[:-1][is_kept]))
-        opened, high, low, last = rises[-1], highs[-1], lows[-1], values[-1]
+        opened, high, low = rises[-1], highs[-1], lows[-1]
     return Cycles.joined(found)
 
 
@@ -135,7 +136,8 @@ def summarise_cycles(cycles: Cycles, tolerated_distance: float = 0.1) -> CycleSt
         distance <= max(tolerated_distance, _CRITICAL_DISTANCE / math.sqrt(n))
         and n * float(exceedance[-1]) >= _UNLIKELY_MAXIMUM
     )
-    counts, edges = np.histogram(heights, _HISTOGRAM_BINS, (0, heights[-1]))
+    edges = np.linspace(0, heights[-1], _HISTOGRAM_BINS + 1)
+    counts = np.diff([*np.searchsorted(heights, edges[:-1]).tolist(), n])
     return CycleStatistics(
         n_cycles=n,
         root_e=root_e,

@@ -56,12 +56,17 @@ def measure_impacts(
     measurable = (pulse > 0) & (peak_g > 0) & is_tallest
 
     smear = round(_SMEAR_S * rate_hz)
-    onset, delta_v, stop = np.full((3, len(peaks)), np.nan)
     first = np.maximum(start - smear, fall)
-    windows = np.stack([first, end + smear, peaks - first], 1)[measurable].tolist()
-    arrests = [_arrest(velocity_m_s[low:high], peak) for low, high, peak in windows]
-    onset[measurable], delta_v[measurable], stop[measurable] = np.reshape(arrests, (-1, 3)).T
-    onset, stop = first + onset, first + stop
+    last = np.minimum(end + smear, len(values))
+    onset, delta_v, stop = np.full((3, len(peaks)), np.nan)
+    for low, high in spans(len(values)):
+        if len(at := np.flatnonzero(measurable & (peaks >= low) & (peaks < high))):
+            shift = first[at].min()
+            around = velocity_m_s[shift : last[at].max()]
+            fastest, delta_v[at], still = _arrests(
+                around, *(a[at] - shift for a in (first, peaks, last))
+            )
+            onset[at], stop[at] = shift + fastest, shift + still
 
     falling = (
         low + np.flatnonzero(values[low:high] < -free_fall_g) for low, high in spans(len(values))
@@ -92,16 +97,20 @@ def _first_touches(bounds: Indices, pulse: Indices, velocity_m_s: Values, reach:
         touch = np.where(joins, earlier, touch)
 
 
-def _arrest(velocity: Floats, peak: int) -> tuple[float, float, float]:
-    """The sample of the fastest fall before the peak, its speed, and where the fall stops."""
-    onset = int(velocity[: peak + 1].argmin())
-    if not (speed := -velocity.item(onset)) > 0:
-        return np.nan, np.nan, np.nan
-    after = onset + int((velocity[onset:] >= 0.0).argmax())
-    if after == onset:
-        return onset, speed, np.nan
-    rising = velocity.item(after)
-    return onset, speed, after - rising / (rising - velocity.item(after - 1))
+def _arrests(
+    velocity: Floats, firsts: Indices, peaks: Indices, ends: Indices
+) -> tuple[Floats, Floats, Floats]:
+    """The sample of the fastest fall before each peak, its speed, and where the fall stops."""
+    windows = zip(firsts.tolist(), (peaks + 1).tolist(), strict=True)
+    onset = firsts + [velocity[first:end].argmin() for first, end in windows]
+    is_level = velocity >= 0
+    rises = np.append(np.flatnonzero(is_level[1:] > is_level[:-1]) + 1, len(velocity))
+    after = rises[np.searchsorted(rises, onset, "right")]
+    fell, stop = velocity[onset] < 0, np.full(len(peaks), np.nan)
+    stopped = fell & (after < ends)
+    after = after[stopped]
+    stop[stopped] = after - velocity[after] / (velocity[after] - velocity[after - 1])
+    return np.where(fell, onset, np.nan), np.where(fell, -velocity[onset], np.nan), stop
 
 
 def window_maxima(traces: Iterable[Trace], starts_s: Floats, ends_s: Floats) -> Floats:

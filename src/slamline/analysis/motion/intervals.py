@@ -68,8 +68,10 @@ class Blocks:
         """
         if not (count := len(self.peaks)):
             return 0.0
-        highest = np.sort(self.peaks)[-max(count // 10, 1) :].mean()
-        return max(float(1 - np.median(self.peaks) / highest), 0.0) / count
+        ascending = np.sort(self.peaks)
+        highest = ascending[-max(count // 10, 1) :].mean()
+        median = (ascending[count // 2] + ascending[(count - 1) // 2]) / 2
+        return max(float(1 - median / highest), 0.0) / count
 
     @cached_property
     def peaks_without(self) -> list[Floats]:
@@ -148,12 +150,12 @@ def t_factor(confidence: float) -> float:
 
 def jackknife(without: Floats) -> tuple[float, float] | None:
     """The standard error and skewness of a statistic's logarithm, from its left-out values."""
-    if not np.all(without > 0):
+    if not without.min() > 0:
         return None
     logs = np.log(without)
-    effects = logs.mean() - logs
+    effects = logs.sum() / len(logs) - logs
     size = math.sqrt(effects @ effects)
-    skewness = float(np.sum((effects / size) ** 3)) if size else 0.0
+    skewness = float((effects / size) ** 2 @ effects) / size if size else 0.0
     return size * math.sqrt((N_BLOCKS - 1) / N_BLOCKS), skewness
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import fft
 
 from slamline.analysis.signal.arrays import Floats, Indices, Trace
-from slamline.analysis.signal.pieces import derived, reduce_between, spans
+from slamline.analysis.signal.pieces import derived, pieces_of, reduce_between, spans
 from slamline.analysis.signal.spectrum import amplitude_spectrum
 from slamline.common.constants import STANDARD_GRAVITY_M_S2
 
@@ -88,7 +88,7 @@ def drift_cutoff_hz(
 def _integral(acceleration_g: Trace) -> Trace:
     values, scale = acceleration_g.values, STANDARD_GRAVITY_M_S2 / acceleration_g.rate_hz
     edges = np.array([0, *(end for _, end in spans(len(values)))])
-    sums = reduce_between(np.add, values, edges)
+    sums = np.array([piece.sum() for piece in pieces_of(values)])
     mean = sums.sum() / len(values)
     at_edges = dict(zip(edges[1:], np.cumsum(sums - mean * np.diff(edges)) * scale, strict=True))
 

@@ -1,5 +1,6 @@
 """One pass over a record at its full rate, gathering what the checks of a gauge need."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -72,9 +73,11 @@ class Levels:
             floor = np.float32(self.sign * known[-1])
             block = block[block >= floor if self.sign > 0 else block <= floor]
         values, counts = np.unique(self.sign * block, return_counts=True)
-        merged, which = np.unique([*self.values, *values[-N_LEVELS:]], return_inverse=True)
-        totals = np.bincount(which, [*self.counts, *counts[-N_LEVELS:]]).astype(np.float64)
-        self.values, self.counts = merged[::-1][:N_LEVELS], totals[::-1][:N_LEVELS]
+        totals = Counter(dict(zip(self.values.tolist(), self.counts.tolist(), strict=True)))
+        totals.update(
+            dict(zip(values[-N_LEVELS:].tolist(), counts[-N_LEVELS:].tolist(), strict=True))
+        )
+        self.values, self.counts = np.array(sorted(totals.items(), reverse=True)[:N_LEVELS]).T
 
 
 class FaultScan:
@@ -203,6 +206,8 @@ def _spikes(steps: Singles, ratio: float, least: float) -> Indices:
     sizes = np.abs(steps)
     threshold = max(ratio * float(sizes[::8].mean()), least)
     at = np.flatnonzero(sizes[_REACH - 1 : -_REACH] > threshold) + _REACH
+    if not len(at):
+        return at
     heights = np.minimum(sizes[at - 1], sizes[at])
     returns = heights > ratio * np.abs(steps[at - 1] + steps[at])
     at, heights = at[returns], heights[returns]

@@ -56,6 +56,8 @@ class WrapScan:
         """A slam that wraps goes over in one large step and comes back in the next."""
         least = max(_LEAST_SHARE * (self._high - self._low), _USUAL_STEPS * usual_step)
         is_large = np.abs(self._around[:, 3] - self._around[:, 2]) > least
+        if not is_large.any():
+            return None
         times_s, around = self._times_s[is_large], self._around[is_large]
         before, after = around[:, 2::-1], around[:, 3:]
         found = []

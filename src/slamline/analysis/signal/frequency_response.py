@@ -1,5 +1,6 @@
 """Filtering by a frequency response, which is exact at any sample rate."""
 
+import math
 from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
@@ -14,11 +15,10 @@ from slamline.analysis.signal.pieces import Values, derived
 
 Response = Callable[[Floats], NDArray[Any]]
 
-# A longer record goes through in overlapping blocks of at least this length, which is quicker.
-_SHORTEST_BLOCK = 1 << 14
-_SAMPLES_AT_ONCE = 1 << 16
-# SciPy transforms this many rows in the time of two.
-_ROWS_TOGETHER = 4
+# A longer record goes through in overlapping blocks, which is quicker. SciPy transforms four
+# blocks together in the time of two apart.
+_MARGINS_PER_STEP, _SHORTEST_STEP, _TOGETHER = 8, 1 << 14, 4
+_SAMPLES_AT_ONCE = 1 << 18
 
 
 def filtered(trace: Trace, response: Response, settling_s: float) -> Values:
@@ -27,8 +27,9 @@ def filtered(trace: Trace, response: Response, settling_s: float) -> Values:
     `settling_s` is how long the filter remembers.
     """
     margin, size = round(settling_s * trace.rate_hz), len(trace.values)
-    whole = fft.next_fast_len(size + 2 * margin, real=True)
-    length = min(max(_SHORTEST_BLOCK, 1 << (6 * margin).bit_length()), whole)
+    fours = size // (_TOGETHER * max(_SHORTEST_STEP, _MARGINS_PER_STEP * margin))
+    step = math.ceil(size / max(_TOGETHER * fours, 1))
+    length = fft.next_fast_len(step + 2 * margin, real=True)
     gain = _gain(response, length, trace.rate_hz)
 
     def filter_piece(first: int, end: int) -> Floats:
@@ -42,14 +43,18 @@ def filtered(trace: Trace, response: Response, settling_s: float) -> Values:
 def overlap_save(values: Floats, gain: NDArray[np.complex64], length: int, margin: int) -> Floats:
     """Apply a gain to the spectra of blocks of this length, and keep all but each one's margins.
 
-    The ends are padded by reflection. It works a cache's worth at a time, and in single precision
-    (good to 1e-6 of the peak). Each makes it about twice as quick as transforming the record whole.
+    The ends are padded by reflection. It works in single precision, good to 1e-6 of the peak.
     """
     size, step = len(values), length - 2 * margin
-    padded = np.pad(values.astype(np.float32), (margin, margin + -size % step), mode="reflect")
+    padded = np.zeros(size + -size % step + 2 * margin, np.float32)
+    if size > margin:
+        padded[:margin], padded[margin:][:size] = values[margin:0:-1], values
+        padded[margin + size :][:margin] = values[-2::-1][:margin]
+    else:
+        padded[: size + 2 * margin] = np.pad(values, margin, mode="reflect")
     blocks = sliding_window_view(padded, length)[::step]
     output = np.empty((len(blocks), step))
-    at_once = max(_SAMPLES_AT_ONCE // length, _ROWS_TOGETHER)
+    at_once = _TOGETHER * math.ceil(_SAMPLES_AT_ONCE / _TOGETHER / length)
     for first in range(0, len(blocks), at_once):
         spectra = fft.rfft(blocks[first : first + at_once])
         spectra *= gain
@@ -57,7 +62,7 @@ def overlap_save(values: Floats, gain: NDArray[np.complex64], length: int, margi
     return output.ravel()[:size]
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=16)
 def _gain(response: Response, length: int, rate_hz: float) -> NDArray[np.complex64]:
     frequency_hz = np.arange(length // 2 + 1, dtype=np.float64) * (rate_hz / length)
     return response(frequency_hz).astype(np.complex64)

@@ -89,6 +89,8 @@ def values_at_indices(values: Values, indices: Indices) -> Floats:
 
 def reduce_between(operation: np.ufunc, values: Values, bounds: Indices) -> Floats:
     """The sum, maximum or minimum from each bound to the next. The bounds must rise strictly."""
+    if len(bounds) > 1 and not isinstance(values, LazyArray) and len(values) <= PIECE:
+        return operation.reduceat(values[: bounds[-1]], bounds[:-1])
     found = np.full(max(len(bounds) - 1, 0), np.nan)
     for first, end in spans(len(values)) if len(found) else ():
         first, end = max(first, bounds[0]), min(end, bounds[-1])
