@@ -1,5 +1,7 @@
 """Working a piece at a time gives what NumPy and SciPy give on the whole array."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,6 +9,7 @@ from hypothesis import strategies as st
 from scipy.signal import find_peaks
 
 from slamline.analysis.extremes.cycles import find_cycles
+from slamline.analysis.motion.impacts import measure_impacts
 from slamline.analysis.motion.peaks import pick_peaks
 from slamline.analysis.signal import pieces
 from slamline.analysis.signal.arrays import Trace, values_at
@@ -50,3 +53,39 @@ def test_peaks_and_cycles(seed, piece):
         assert cycles.start_s.tolist() == rises[:-1]
         heights = [np.ptp(cycle) for cycle in np.split(whole, rises)[1:-1]]
         assert cycles.peak_to_peak == pytest.approx(heights)
+        for least in (0.5, 2.5, 9):
+            large, is_large = find_cycles(Trace(lazy, 1), least), np.array(heights) > least
+            assert large.start_s.tolist() == np.array(rises[:-1])[is_large].tolist()
+            assert large.period_s.tolist() == np.diff(rises)[is_large].tolist()
+            assert large.peak_to_peak.tolist() == np.array(heights)[is_large].tolist()
+
+
+@given(st.lists(st.tuples(st.integers(0, 19), st.integers(1, 20)), min_size=1))
+def test_windows_may_overlap_and_reach_the_end(windows):
+    values = np.random.default_rng(0).normal(size=20)
+    firsts, sizes = np.transpose(windows)
+    found = pieces.reduce_within(np.maximum, values, firsts, np.minimum(firsts + sizes, 20))
+    assert found.tolist() == [values[first : first + size].max() for first, size in windows]
+
+
+@cases
+def test_impacts_in_noise(seed, piece):
+    with pytest.MonkeyPatch.context() as patch:
+        whole, lazy = lazy_noise(patch, seed, piece)
+        velocity = np.random.default_rng(seed + 100).normal(-0.5, size=SIZE).round(1)
+        pulses = np.split(np.arange(SIZE), np.flatnonzero(np.diff(whole > 0)) + 1)
+        pairs = [(fall, pulse) for fall, pulse in pairwise(pulses) if whole[pulse[0]] > 0]
+        peaks = np.array([pulse[whole[pulse].argmax()] for _, pulse in pairs])
+        # At 20 Hz the search reaches one sample beyond each end of a pulse.
+        found = measure_impacts(Trace(lazy, 20), velocity, peaks)
+        for i, (fall, pulse) in enumerate(pairs):
+            onset = fall[-1] + velocity[fall[-1] : peaks[i] + 1].argmin()
+            level = [n for n in range(onset, min(pulse[-1] + 2, SIZE)) if velocity[n] >= 0]
+            speed = duration = np.nan
+            if velocity[onset] < 0:
+                speed = -velocity[onset]
+                for n in level[:1]:
+                    duration = np.interp(0, velocity[n - 1 : n + 1], [n - 1, n]) - onset
+            expected = speed, duration / 20, np.sum(whole[fall] < -0.75) / 20
+            measured = found.delta_v_m_s[i], found.duration_s[i], found.free_fall_s[i]
+            assert measured == pytest.approx(expected, nan_ok=True)

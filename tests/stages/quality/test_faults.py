@@ -283,3 +283,14 @@ def test_noise_and_square_waves_are_no_wrap(check):
     for seed, count in enumerate([30, 100, 300, 3000] * 10):
         assert "wrapped" not in check(np.random.default_rng(seed).normal(size=count))
     assert "wrapped" not in check(np.sign(np.sin(TIMES_S)) + RIDE / 100)
+
+
+@pytest.mark.parametrize("size", [5, 200, 150_000])
+@pytest.mark.parametrize("step", [1e-4, 0.5, 3])
+def test_the_levels_at_each_end_are_those_of_a_full_count(size, step):
+    values = (np.random.default_rng(size).normal(size=size) / step).round()
+    scan = FaultScan([ChunkedSegment([values], RATE_HZ)], None, 5)
+    for end in (scan.high, scan.low):
+        levels, counts = np.unique(end.sign * values, return_counts=True)
+        assert end.values.tolist() == levels[::-1][:9].tolist()
+        assert end.counts.tolist() == counts[::-1][:9].tolist()
