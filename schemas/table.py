@@ -99,7 +99,8 @@ class Table:
         if isinstance(rows, Mapping):
             given = rows
         else:
-            given = {name: None for row in rows for name in row}
+            names = {name for row in rows for name in row}
+            given = dict.fromkeys(names)
         if unknown := given.keys() - set(self.own_schema.names):
             raise KeyError(f"{self.name} has no column {', '.join(sorted(unknown))}")
         if not isinstance(rows, Mapping):

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from slamline.analysis.exposure.whole_body import whole_body_vibration
+from slamline.analysis.motion.vibration import vibration_displacement_m
 from slamline.analysis.signal.arrays import Series
 from slamline.analysis.signal.filters import LowPass
 from slamline.analysis.signal.frequency_response import filtered
@@ -40,3 +42,14 @@ def test_a_frequency_response_is_its_recursive_filter(size):
 
     expected = signal.sosfilt(sections, np.pad(values, (RATE_HZ, 0), "reflect"))[RATE_HZ:]
     assert np.abs(filtered(Series(values, RATE_HZ), response, 1.0) - expected).max() < 30e-6
+
+
+@pytest.mark.parametrize("size", [5000, 90_000])
+def test_gravity_does_not_ring_through_a_quiet_record(size):
+    faint = 1e-4 * np.random.default_rng(0).normal(size=size)
+    alone, with_gravity = Series(faint, RATE_HZ), Series(1 + faint, RATE_HZ)
+    assert whole_body_vibration([with_gravity]).peak_m_s2 == pytest.approx(
+        whole_body_vibration([alone]).peak_m_s2, rel=1e-5
+    )
+    moved = [vibration_displacement_m(series, 10) for series in (alone, with_gravity)]
+    assert np.abs(moved[1] - moved[0]).max() < 1e-5 * np.abs(moved[0]).max()

@@ -99,7 +99,8 @@ def whole_body_vibration(segments_g: Sequence[Trace], axis: Axis = "z") -> Whole
     name, response, factor = ("Wk", weighting_wk, 1.0) if axis == "z" else ("Wd", weighting_wd, 1.4)
     second_power = fourth_power = peak_square = 0.0
     for series in segments_g:
-        for squares in map(np.square, pieces_of(filtered(series, response, _SETTLING_S))):
+        weighted = filtered(series.without_mean(), response, _SETTLING_S)
+        for squares in map(np.square, pieces_of(weighted)):
             second_power += float(squares.sum()) / series.rate_hz
             fourth_power += float(squares @ squares) / series.rate_hz
             peak_square = max(peak_square, float(squares.max()))

@@ -71,7 +71,7 @@ def measure_impacts(
     falling = (
         low + np.flatnonzero(values[low:high] < -free_fall_g) for low, high in spans(len(values))
     )
-    fallen = sum(np.searchsorted(samples, bounds) for samples in falling)
+    fallen = np.sum([np.searchsorted(samples, bounds) for samples in falling], axis=0)
     n_falling = fallen[pulse] - fallen[np.maximum(touch - 1, 0)]
     return Impacts(
         time_s=rigid_body.times_at(peaks),
@@ -102,7 +102,7 @@ def _arrests(
 ) -> tuple[Floats, Floats, Floats]:
     """The sample of the fastest fall before each peak, its speed, and where the fall stops."""
     windows = zip(firsts.tolist(), (peaks + 1).tolist(), strict=True)
-    onset = firsts + [velocity[first:end].argmin() for first, end in windows]
+    onset = firsts + np.array([velocity[first:end].argmin() for first, end in windows], np.intp)
     is_level = velocity >= 0
     rises = np.append(np.flatnonzero(is_level[1:] > is_level[:-1]) + 1, len(velocity))
     after = rises[np.searchsorted(rises, onset, "right")]

@@ -177,7 +177,8 @@ class _Springs:
         margin = _ROUNDING * reach.max(axis=1) + _ROUNDING * np.abs(samples[0]).max()
         seen = np.stack([at_starts.max(axis=1), -at_starts.min(axis=1)], 1)
         up, down = (np.maximum(seen, known) - margin[:, None]).T.astype(np.float32)[..., None]
-        wanted = (reach + samples.max(axis=0) > up) | (reach - samples.min(axis=0) > down)
+        # Put this way round, a record that overflows gives NaN and not zero.
+        wanted = ~((reach + samples.max(axis=0) <= up) & (reach - samples.min(axis=0) <= down))
         found = known.copy()
         for i in np.flatnonzero(wanted.any(axis=1)):
             at = wanted[i].nonzero()[0]

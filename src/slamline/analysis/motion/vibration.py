@@ -24,7 +24,9 @@ def vibration_displacement_m(vibration_g: Trace, above_hz: float) -> Values:
     The low-pass's ripple leaves a hundredth of the heave in the remainder, and that alone would
     move more than the deck does.
     """
-    return filtered(vibration_g, _integrating_twice(above_hz), settling_s=10 / above_hz)
+    return filtered(
+        vibration_g.without_mean(), _integrating_twice(above_hz), settling_s=10 / above_hz
+    )
 
 
 @cache

@@ -64,7 +64,7 @@ class Levels:
         if not len(self.values) or top > self.values[0]:
             self.first_s = start_s + at / rate_hz
         # Sorting the whole block is slow, and nothing below any N_LEVELS of its values matters.
-        known = self.values
+        known: NDArray[np.floating] = self.values
         if len(known) < N_LEVELS:
             known = np.unique(self.sign * block[::_GLANCE_STEP])[::-1][:N_LEVELS]
         if len(known) == N_LEVELS:

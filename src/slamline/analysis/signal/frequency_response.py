@@ -24,7 +24,8 @@ _SAMPLES_AT_ONCE = 1 << 18
 def filtered(trace: Trace, response: Response, settling_s: float) -> Values:
     """Apply a complex gain, given as a function of Hz. The ends are padded by reflection.
 
-    `settling_s` is how long the filter remembers.
+    `settling_s` is how long the filter remembers. Remove the mean first: beyond the padding lie
+    zeros, and a step down to them would ring faintly through the record.
     """
     margin, size = round(settling_s * trace.rate_hz), len(trace.values)
     fours = size // (_TOGETHER * max(_SHORTEST_STEP, _MARGINS_PER_STEP * margin))
