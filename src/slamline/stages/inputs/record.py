@@ -28,6 +28,10 @@ _MAX_WHOLE_SAMPLES = 1 << 21
 # Longer than any dropout that ingest leaves inside a segment.
 _BRIDGE_S, _BRIDGE_SAMPLES = 0.05, 4
 
+# glibc hands freed memory back to the system unless it has seen a larger block freed, and zeroing
+# it afresh nearly doubles the stages' time. The command tunes that; this serves any other process.
+np.empty(30 << 20, np.uint8)
+
 
 class Record:
     """Values are in the quantity's unit, with short dropouts bridged and the mean still in.
