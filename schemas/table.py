@@ -100,9 +100,13 @@ class Table:
             given = rows
         else:
             names = {name for row in rows for name in row}
-            given = {name: [row.get(name) for row in rows] for name in names}
+            given = dict.fromkeys(names)
         if unknown := given.keys() - set(self.own_schema.names):
             raise KeyError(f"{self.name} has no column {', '.join(sorted(unknown))}")
+        if not isinstance(rows, Mapping):
+            # One conversion for all the columns is several times as quick as one for each.
+            structs = pa.array(list(map(dict, rows)), pa.struct(self.own_schema), from_pandas=True)
+            return pa.RecordBatch.from_struct_array(structs)
         absent = [None] * len(next(iter(given.values()), ()))
         arrays = [
             pa.array(given.get(column.name, absent), column.type, from_pandas=True)

@@ -1,5 +1,6 @@
 """One pass over a record at its full rate, gathering what the checks of a gauge need."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,9 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slamline.analysis.quality.wraps import WrapScan
-from slamline.analysis.signal.arrays import Floats, Indices
-
-Singles = NDArray[np.float32]
+from slamline.analysis.signal.arrays import Floats, Indices, Singles
 
 # Distinct values kept at each end of the range.
 N_LEVELS = 9
@@ -19,6 +18,7 @@ _REACH = 8
 # Small enough to stay in the processor's cache.
 _BLOCK = 1 << 16
 _PROBE = 1 << 14
+_GLANCE_STEP = 32
 _MAX_EVENTS = 10_000
 _LARGEST = 1e15
 
@@ -63,15 +63,21 @@ class Levels:
         top = self.sign * float(block[at])
         if not len(self.values) or top > self.values[0]:
             self.first_s = start_s + at / rate_hz
-        if len(self.values) == N_LEVELS:
-            if top < self.values[-1]:
+        # Sorting the whole block is slow, and nothing below any N_LEVELS of its values matters.
+        known: NDArray[np.floating] = self.values
+        if len(known) < N_LEVELS:
+            known = np.unique(self.sign * block[::_GLANCE_STEP])[::-1][:N_LEVELS]
+        if len(known) == N_LEVELS:
+            if top < known[-1]:
                 return
-            floor = np.float32(self.sign * self.values[-1])
+            floor = np.float32(self.sign * known[-1])
             block = block[block >= floor if self.sign > 0 else block <= floor]
         values, counts = np.unique(self.sign * block, return_counts=True)
-        merged, which = np.unique([*self.values, *values[-N_LEVELS:]], return_inverse=True)
-        totals = np.bincount(which, [*self.counts, *counts[-N_LEVELS:]]).astype(np.float64)
-        self.values, self.counts = merged[::-1][:N_LEVELS], totals[::-1][:N_LEVELS]
+        totals = Counter(dict(zip(self.values.tolist(), self.counts.tolist(), strict=True)))
+        totals.update(
+            dict(zip(values[-N_LEVELS:].tolist(), counts[-N_LEVELS:].tolist(), strict=True))
+        )
+        self.values, self.counts = np.array(sorted(totals.items(), reverse=True)[:N_LEVELS]).T
 
 
 class FaultScan:
@@ -200,6 +206,8 @@ def _spikes(steps: Singles, ratio: float, least: float) -> Indices:
     sizes = np.abs(steps)
     threshold = max(ratio * float(sizes[::8].mean()), least)
     at = np.flatnonzero(sizes[_REACH - 1 : -_REACH] > threshold) + _REACH
+    if not len(at):
+        return at
     heights = np.minimum(sizes[at - 1], sizes[at])
     returns = heights > ratio * np.abs(steps[at - 1] + steps[at])
     at, heights = at[returns], heights[returns]
