@@ -11,12 +11,13 @@ from typing import Any
 import apache_beam as beam
 
 from slamline.common.errors import InputError, suggest
-from slamline.processing import steps, unstored
-from slamline.processing.job import GaugeGroup, Job, RunBatch
+from slamline.processing import unstored
+from slamline.processing.job import Job, RunBatch
 from slamline.processing.stage_graph import StageGraph, lineage
 from slamline.schemas.tables.catalog import PROBLEMS, RESULTS
 from slamline.stages.stage import Stage
 from slamline.transforms.reading import job_behind, revisions_behind, transforms_before
+from slamline.transforms.work import store_predictions
 
 Row = dict[str, Any]
 
@@ -110,7 +111,7 @@ class PredictExtremes(beam.PTransform):  # type: ignore[type-arg]
     def expand(self, elements: Any) -> Any:
         planned = job_behind(elements)
         if planned.workload:
-            return planned.when_ready(elements, planned.workload.gauge_groups, _store_predictions)
+            return planned.when_ready(elements, planned.workload.gauge_groups, store_predictions)
         graph, table = planned.job.graph, str(self._table)
         _require_table(table, graph.craft_stages)
         filling = [s for s in graph.craft_stages if table in (each.name for each in s.tables)]
@@ -162,10 +163,6 @@ def _by_gauge(job: Job, batch: RunBatch) -> Iterator[tuple[str, Any]]:
 def _craft_rows(job: Job, table: str, stages: list[str], grouped: Any) -> list[Row]:
     gauges, runs = zip(*grouped[1], strict=True)
     return _rows(unstored.craft_tables(job, gauges[0], runs, stages), table)
-
-
-def _store_predictions(job: Job, group: GaugeGroup, _awaited: list[Any]) -> Iterator[Any]:
-    yield group.partition, steps.analyse_craft(job, group)
 
 
 def _rows(tables: Mapping[str, Any], table: str) -> list[Row]:

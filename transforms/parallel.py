@@ -1,30 +1,44 @@
-"""Running a step of the job on every item: on this machine's threads, or where Beam chooses.
+"""Running a step of the job on every item: on this machine's cores, or where Beam chooses.
 
 On Dask only Create, ParDo, Flatten and GroupByKey are used, which is all that its runner has.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any
 
 import apache_beam as beam
 from apache_beam.transforms.window import GlobalWindows
 
-from slamline.archive.stores.locations import open_store
 from slamline.archive.work_lists import WorkList
-from slamline.common.errors import StorageError
 from slamline.common.keys import digest
+from slamline.common.processes import Cores
 from slamline.common.threads import in_threads
 from slamline.processing.job import GaugeGroup, Job, Partition, Workload
-
-Step = Callable[..., Iterable[Any]]
-
+from slamline.transforms.work import Step, on_worker, require_job, with_inputs
 
 # A work list is read in this many sections, whatever its length, so the graph has one size.
 # Each is one of Dask's partitions, and its shuffle grows faster than their count.
 N_SECTIONS = 256
 _N_GROUPS = 32
+
+# Beam pickles every step, even for this process, and a running process cannot be pickled.
+_cores: ContextVar[Cores | None] = ContextVar("cores", default=None)
+
+
+@contextmanager
+def with_processes(n_cores: int) -> Iterator[None]:
+    """In this block, the threads of a pipeline that runs here pass their work to processes."""
+    with Cores(n_cores) as cores:
+        cores.start_processes()
+        token = _cores.set(cores)
+        try:
+            yield
+        finally:
+            _cores.reset(token)
 
 
 @dataclass(frozen=True)
@@ -69,7 +83,7 @@ class PlannedJob:
 
     def for_each(self, elements: Any, step: Step, label: str = "Compute") -> Any:
         """What `step(job, element)` yields."""
-        work = partial(_on_worker, step, self.job)
+        work = partial(on_worker, step, self.job)
         if self.workers.threads is None:
             return elements | label >> beam.FlatMap(work)
         return elements | label >> beam.ParDo(_OnThreads(work, self.workers.threads))
@@ -78,7 +92,7 @@ class PlannedJob:
         """What `step(job, item, its_inputs)` yields, once every input with its name is made."""
         listed = self.workers.read(inputs.pipeline, items) | "Name" >> beam.Map(_named)
         grouped = (listed, inputs) | beam.Flatten() | beam.GroupByKey()
-        return self.for_each(grouped, partial(_with_inputs, step), "WhenReady")
+        return self.for_each(grouped, partial(with_inputs, step), "WhenReady")
 
 
 def _read_section(items: WorkList[Any], n_sections: int, index: int) -> Iterator[Any]:
@@ -111,28 +125,6 @@ class _OnThreads(beam.DoFn):
         self._elements.append(element)
 
     def finish_bundle(self) -> Iterator[Any]:
-        finished = list(in_threads(self._work, self._elements, self._threads))
+        work = partial(cores.call, self._work) if (cores := _cores.get()) else self._work
+        finished = list(in_threads(work, self._elements, self._threads))
         return (GlobalWindows.windowed_value(each) for _, outputs in finished for each in outputs)
-
-
-def _with_inputs(step: Step, job: Job, grouped: tuple[str, Iterable[Any]]) -> Iterable[Any]:
-    # A runner may deliver an element twice, and counting it twice would double its rows.
-    values = {repr(value): value for value in grouped[1]}.values()
-    item = next(value for value in values if isinstance(value, Partition | GaugeGroup))
-    return step(job, item, [value for value in values if value is not item])
-
-
-def _on_worker(step: Step, job: Job, element: Any) -> list[Any]:
-    if job.folder:
-        require_job(job.location, job.folder)
-    return list(step(job, element))
-
-
-@lru_cache(maxsize=1)
-def require_job(location: str, folder: str) -> None:
-    """Without the job's own lease, what is at this path is nothing or some other archive."""
-    if not open_store(location).exists(f"{folder}/lease"):
-        raise StorageError(
-            f"a worker cannot see this job in the archive at {location}; keep the archive "
-            "in a bucket, or on a disk that every worker has at that same path"
-        )

@@ -71,12 +71,12 @@ def dry_run(folder):
     archive, graph, began = Archive.open(folder), StageGraph(Method()), time.process_time()
     with lease(archive, "process") as held:
         job = Job.of(held, archive, graph)
-        plan = plan_job(job, lay_out(archive.catalog(), graph), {})
+        workload = plan_job(job, lay_out(archive.catalog(), graph), {})
         pipeline = beam.Pipeline("FnApiRunner", argv=[])
-        build_pipeline(pipeline, PlannedJob(job, plan.workload))
+        build_pipeline(pipeline, PlannedJob(job, workload))
         return {
-            "results": plan.n_missing,
-            "work_items": len(plan.workload),
+            "results": workload.n_results,
+            "work_items": len(workload),
             "work_list_bytes": sum(each.size for each in archive.store.list(held)),
             "graph_bytes": pipeline.to_runner_api().ByteSize(),
             "peak_memory_mb": round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024),

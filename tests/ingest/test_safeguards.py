@@ -6,6 +6,7 @@ from slamline.archive.leases import leases
 from slamline.common.errors import ConflictError
 from slamline.ingest.delivery.reader import DeliveryReader
 from slamline.ingest.ingest import check, ingest
+from slamline.ingest.recording.parsers import Parsers
 from tests.ingest.trials import AZ, VALUES, faults, ingest_one, recording, table, write_trial
 from tests.support.archives import new_archive, publish, query
 
@@ -62,7 +63,7 @@ def test_a_trial_is_the_same_on_any_number_of_cores(tmp_path):
     results = []
     for n_threads in (1, 3):
         archive = new_archive(tmp_path / str(n_threads))
-        outcome = DeliveryReader(archive, archive.catalog(), n_threads=n_threads).read(folder)
+        outcome = DeliveryReader(archive, archive.catalog(), parsers=Parsers(n_threads)).read(folder)
         results.append((outcome.candidate.revision.id, outcome.findings))
     assert results[0] == results[1]
     assert len(results[0][1]) == 4

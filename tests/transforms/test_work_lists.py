@@ -30,7 +30,7 @@ def test_the_graph_does_not_grow_with_the_runs(tmp_path):
         graph = StageGraph(Method())
         with lease(archive, "process") as folder:
             job = Job.of(folder, archive, graph)
-            workload = plan_job(job, lay_out(archive.catalog(), graph), {}).workload
+            workload = plan_job(job, lay_out(archive.catalog(), graph), {})
         assert not list(archive.store.list("jobs"))
         return pipeline_for_a_cluster(job, workload).to_runner_api().ByteSize()
 

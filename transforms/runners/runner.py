@@ -14,7 +14,7 @@ from apache_beam.runners.runner import PipelineState
 
 from slamline.common.errors import SlamlineError, own_error_in
 from slamline.processing.job import Job, Workload
-from slamline.transforms.parallel import PlannedJob, Workers
+from slamline.transforms.parallel import PlannedJob, Workers, with_processes
 from slamline.transforms.pipeline import build_pipeline
 from slamline.transforms.runners.arguments import DASK_RUNNER, DATAFLOW_RUNNER
 from slamline.transforms.runners.engines import Engine, choose_engine
@@ -23,6 +23,9 @@ if TYPE_CHECKING:
     from slamline.ingest.parse_ahead import ParseJob
 
 Build = Callable[[Any, Workers], object]
+
+# Some ten seconds of computing. A process takes two to start, which less work would not repay.
+RESULTS_FOR_PROCESSES = 2500
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,7 @@ class BeamRunner:
         def build(pipeline: Any, workers: Workers) -> None:
             build_pipeline(pipeline, PlannedJob(job, workload, workers))
 
-        self.run(job.location, build)
+        self.run(job.location, build, workload.n_results >= RESULTS_FOR_PROCESSES)
 
     def parse(self, job: "ParseJob") -> None:
         from slamline.transforms.parsing import build_parsing
@@ -49,11 +52,13 @@ class BeamRunner:
     def is_distributed(self, location: str) -> bool:
         return choose_engine(self.arguments, location).threads is None
 
-    def run(self, location: str, build: Build) -> None:
+    def run(self, location: str, build: Build, is_large: bool = False) -> None:
         """Run a pipeline on the archive at `location`, and wait for it."""
         engine, name = choose_engine(self.arguments, location), None
         try:
             with ExitStack() as stack:
+                if is_large and engine.threads:
+                    stack.enter_context(with_processes(engine.threads))
                 result = self._start(engine, build, stack)
                 name = _name_of(result)
                 state = result.wait_until_finish()

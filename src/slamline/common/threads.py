@@ -77,7 +77,8 @@ def in_threads(
 
 
 def _next_in(queue: SimpleQueue[T]) -> T:
-    """On Windows, Ctrl-C takes effect only between waits."""
+    """On Windows, Ctrl-C takes effect only between waits. A thread's own threads stop with it."""
     while True:
+        stop_if_asked()
         with suppress(Empty):
             return queue.get(timeout=_WAKE_S)

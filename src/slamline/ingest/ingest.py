@@ -1,6 +1,5 @@
 """Taking deliveries into an archive: each is read by itself, and many committed at once."""
 
-import math
 import tempfile
 import time
 from collections import Counter
@@ -22,6 +21,7 @@ from slamline.ingest.delivery.folders import Place, find_deliveries, name_of
 from slamline.ingest.delivery.reader import DeliveryReader, claimed_id, going_on, read_repairing
 from slamline.ingest.delivery.trial_files import TrialFiles, stored_files
 from slamline.ingest.duplicates import with_duplicates
+from slamline.ingest.recording.parsers import Parsers
 from slamline.schemas.records.catalog import Catalog, Revision, TrialEntry
 
 COMMIT_INTERVAL_S = 5.0
@@ -45,7 +45,8 @@ def ingest(
     """
     deliveries = find_deliveries(paths)
     reader = DeliveryReader(archive, archive.catalog(), settle_s, from_inbox, repair)
-    reader = replace(reader, n_threads=_threads_each(deliveries), keep_going=keep_going)
+    parsers = Parsers(usable_cores())
+    reader = replace(reader, parsers=parsers, keep_going=keep_going)
     is_alone = _without_rivals(deliveries)
     done: dict[int, list[DeliveryOutcome]] = {}
     pending: dict[int, list[DeliveryOutcome]] = {}
@@ -59,7 +60,7 @@ def ingest(
         return replace(reader, progress=own_progress).read(path)
 
     finished = _in_parallel(read_one, deliveries, progress, "Ingesting")
-    with lease(archive, "ingest") as held, closing(finished):
+    with lease(archive, "ingest") as held, parsers, closing(finished):
         committed_at = -COMMIT_INTERVAL_S
         for index, outcome in finished:
             pending[index] = outcome.of_each_trial
@@ -87,15 +88,16 @@ def check(
 ) -> list[DeliveryOutcome]:
     """What `ingest` would make of these in an empty archive: `ready` if it would take them."""
     deliveries = find_deliveries(paths)
-    n_threads = _threads_each(deliveries)
+    parsers = Parsers(usable_cores())
 
     def check_one(path: Place, own_progress: Progress) -> DeliveryOutcome:
         with tempfile.TemporaryDirectory(prefix="slamline-") as folder:
             archive = Archive.open(folder, create=True)
             reader = DeliveryReader(archive, Catalog(), in_place=True, keep_going=keep_going)
-            return replace(reader, progress=own_progress, n_threads=n_threads).read(path)
+            return replace(reader, progress=own_progress, parsers=parsers).read(path)
 
-    checked = dict(_in_parallel(check_one, deliveries, progress, "Checking"))
+    with parsers:
+        checked = dict(_in_parallel(check_one, deliveries, progress, "Checking"))
     settled = settle([e for i in sorted(checked) for e in checked[i].of_each_trial], Catalog())
     return [replace(e, status="ready") if e.status == "ingested" else e for e in settled]
 
@@ -116,11 +118,6 @@ def restore(archive: Archive, revision: Revision) -> None:
             f"{trial_object(revision.id)} cannot be rebuilt as it was, since this slamline reads "
             "its files differently; ingest the trial again"
         )
-
-
-def _threads_each(deliveries: Sequence[Place]) -> int:
-    """Cores that no delivery would use are shared among the files of each."""
-    return math.ceil(usable_cores() / max(len(deliveries), 1))
 
 
 def _without_rivals(deliveries: Sequence[Place]) -> list[bool]:

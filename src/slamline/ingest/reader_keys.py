@@ -29,6 +29,7 @@ _ADAPTER = "slamline.readers.plugin_formats"
 _STORAGE = (
     "slamline.archive",
     "slamline.common.keys",
+    "slamline.common.processes",
     "slamline.common.progress",
     "slamline.common.threads",
     "slamline.ingest.delivery.containers",

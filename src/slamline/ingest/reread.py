@@ -1,6 +1,5 @@
 """Reading the kept originals again, for the trials that a change to a reader can reach."""
 
-import math
 import tempfile
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import closing, suppress
@@ -27,6 +26,7 @@ from slamline.ingest.delivery.reader import DeliveryReader, going_on, naming_the
 from slamline.ingest.delivery.trial_files import TrialFiles, stored_files
 from slamline.ingest.duplicates import duplicates_marked, recordings_of
 from slamline.ingest.ingest import COMMIT_INTERVAL_S
+from slamline.ingest.recording.parsers import Parsers
 from slamline.ingest.reader_keys import (
     PLUGIN,
     changed_readers,
@@ -57,16 +57,12 @@ def reread(
     if not (reached := _reached(archive, catalog, catalog.trials if only is None else only)):
         return []
     stale = [name for name, readers in reached.items() if readers]
-    reader = DeliveryReader(
-        archive,
-        catalog,
-        progress=lambda *_: stop_if_asked(),
-        n_threads=math.ceil(usable_cores() / max(len(stale), 1)),
-    )
+    parsers = Parsers(usable_cores())
+    reader = DeliveryReader(archive, catalog, progress=lambda *_: stop_if_asked(), parsers=parsers)
     pending = [_Reading(n, catalog.trials[n]) for n, readers in reached.items() if not readers]
     outcomes: list[DeliveryOutcome] = []
     finished = in_threads(lambda n: _read(reader, n, reached[n]), stale, usable_cores())
-    with lease(archive, "ingest") as held, closing(finished):
+    with lease(archive, "ingest") as held, parsers, closing(finished):
 
         def commit() -> None:
             confirm_lease(archive, held)

@@ -65,13 +65,17 @@ class GaugeGroup:
 
 @dataclass(frozen=True)
 class Workload:
+    """`n_results` are to be computed, each counted once for each run that needs it."""
+
     batches: WorkList[RunBatch]
     trial_partitions: WorkList[Partition]
     gauge_groups: WorkList[GaugeGroup]
     craft_partitions: WorkList[Partition]
+    n_results: int
 
     def __len__(self) -> int:
-        return sum(map(len, vars(self).values()))
+        lists = (self.batches, self.trial_partitions, self.gauge_groups, self.craft_partitions)
+        return sum(map(len, lists))
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from slamline.archive.results import ResultIndex
 from slamline.archive.trials import load_trial
 from slamline.archive.work_lists import WorkList
 from slamline.common.keys import code_digest, digest
+from slamline.common.threads import usable_cores
 from slamline.processing.job import GaugeGroup, Job, Partition, RunBatch, Workload
 from slamline.processing.planned_results import (
     CraftGauges,
@@ -31,7 +32,7 @@ _PARTITION_SIZE = 2000
 _BATCH_SAMPLES = 40_000_000
 _BATCH_CHANNELS = 64
 # A small job is cut finer, so that it too uses every core.
-_FEWEST_BATCHES = 16
+_FEWEST_BATCHES, _BATCHES_A_CORE = 16, 4
 _SORTED_BATCHES = 1024
 
 
@@ -80,15 +81,7 @@ def lay_out(catalog: Catalog, graph: StageGraph) -> Layout:
     return Layout(trial_partitions, craft_partitions, keys)
 
 
-@dataclass(frozen=True)
-class Plan:
-    """`n_missing` counts a result once for each run that needs it."""
-
-    workload: Workload
-    n_missing: int
-
-
-def plan_job(job: Job, layout: Layout, kept: Mapping[str, PartitionTables]) -> Plan:
+def plan_job(job: Job, layout: Layout, kept: Mapping[str, PartitionTables]) -> Workload:
     """Write the job's work lists. Only the trials in partitions that cannot be `kept` are opened.
 
     They are opened one at a time, so memory does not grow with the number of runs to be computed.
@@ -97,13 +90,13 @@ def plan_job(job: Job, layout: Layout, kept: Mapping[str, PartitionTables]) -> P
     write = partial(WorkList.write, job.archive.store, str(job.folder))
     batches = write("batches", RunBatch, _batches(planner.missing_by_trial(), planner.partition_of))
     groups = write("gauges", GaugeGroup, planner.gauge_groups())
-    workload = Workload(
+    return Workload(
         batches,
         write("trial-partitions", Partition, planner.partitions(layout.trial_partitions)),
         groups,
         write("craft-partitions", Partition, planner.partitions(layout.craft_partitions)),
+        planner.n_missing,
     )
-    return Plan(workload, planner.n_missing)
 
 
 class _Planner:
@@ -190,12 +183,12 @@ def _batches(
     missing: Iterator[tuple[str, list[_Missing]]], partition_of: Mapping[str, str]
 ) -> Iterator[RunBatch]:
     """The heaviest first among those near, so that no worker is left with a long one at the end."""
-    first, total = [], 0.0
+    first, total, fewest = [], 0.0, max(_FEWEST_BATCHES, _BATCHES_A_CORE * usable_cores())
     for revision, of_trial in missing:
         first.append((revision, of_trial))
-        if (total := total + sum(each.weight for each in of_trial)) >= _FEWEST_BATCHES:
+        if (total := total + sum(each.weight for each in of_trial)) >= fewest:
             break
-    full = min(1.0, total / _FEWEST_BATCHES)
+    full = min(1.0, total / fewest)
     weighed = (
         (weight, RunBatch(revision, keys, partition_of[revision]))
         for revision, of_trial in chain(first, missing)

@@ -99,13 +99,12 @@ def build_partitions(
 ) -> tuple[dict[str, PartitionTables], int]:
     """The tables of each partition, old where they can be, and how many results were computed."""
     partitions = layout.unchanged(old)
-    plan = plan_job(job, layout, partitions)
-    if workload := plan.workload:
+    if workload := plan_job(job, layout, partitions):
         with _following(job, len(workload), progress):
             runner(job, workload)
         built = (*workload.trial_partitions, *workload.craft_partitions)
         partitions |= {partition.name: job.tables_of(partition) for partition in built}
-    return dict(sorted(partitions.items())), plan.n_missing
+    return dict(sorted(partitions.items())), workload.n_results
 
 
 def is_up_to_date(snapshot: Snapshot, catalog: Catalog, graph: StageGraph) -> bool:

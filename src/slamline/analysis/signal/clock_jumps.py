@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import maximum_filter1d, median_filter, minimum_filter1d
 
 from slamline.analysis.signal.arrays import Floats, Indices
 
@@ -179,11 +178,16 @@ def _local_median(values: Floats) -> Floats:
     median = float(np.median(values))
     if len(values) <= _CONTEXT_TICKS or np.ptp(values) <= 1e-3 * median:
         return np.full(len(values), median)
+    # Imported late: it takes longer than reading a file, and a sound clock never needs it.
+    from scipy.ndimage import median_filter
+
     return np.asarray(median_filter(values, _CONTEXT_TICKS, mode="mirror"), np.float64)
 
 
 def _stays_up(excess_s: Floats) -> NDArray[np.bool_]:
     """Whether each step leaves the clock ahead for good, unlike a stray stamp that is made up."""
+    from scipy.ndimage import maximum_filter1d, minimum_filter1d
+
     ahead_s = np.concatenate([[0.0], np.cumsum(excess_s)])
     size, half = _CONTEXT_TICKS // 4 * 2 + 1, _CONTEXT_TICKS // 4
     least_after = minimum_filter1d(ahead_s, size, mode="nearest", origin=-half)[1:]

@@ -25,6 +25,7 @@ from slamline.ingest.delivery.trial_files import (
     stored_files,
 )
 from slamline.ingest.recording.parse_cache import ParseCache
+from slamline.ingest.recording.parsers import Parsers
 from slamline.ingest.trial.manifest import manifest_missing
 from slamline.ingest.trial.reader import TrialOutcome, read_trial
 from slamline.readers.limits import MAX_MANIFEST_BYTES
@@ -53,7 +54,7 @@ class DeliveryReader:
     repair: bool = False
     in_place: bool = False
     progress: Progress = no_progress
-    n_threads: int = 1
+    parsers: Parsers | None = None
     keep_going: bool = False
     # Of trials that are ingested together, none is the first by chance.
     began: datetime = field(default_factory=lambda: datetime.now(UTC))
@@ -166,7 +167,7 @@ class DeliveryReader:
             if self.repair:
                 return read_repairing(self.archive, files)
             return read_trial(
-                ParseCache(self.archive.store, files), None, self.progress, self.n_threads
+                ParseCache(self.archive.store, files), None, self.progress, self.parsers
             )
         except (StorageError, StillArrivingError):
             raise

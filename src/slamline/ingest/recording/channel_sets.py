@@ -2,17 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import closing
 from dataclasses import dataclass, replace
 
 from slamline.analysis.signal.placeholders import STEADY_QUANTITIES
 from slamline.common.errors import InputError, suggest
-from slamline.common.progress import Progress
-from slamline.common.threads import in_threads
 from slamline.ingest.delivery.trial_files import matches
 from slamline.ingest.recording.channels import Calibration, calibrate, match_channel, spellings
 from slamline.ingest.recording.clocks import RATE_TOLERANCE
-from slamline.ingest.recording.parse_cache import CHANNELS_AT_ONCE, ParseCache
+from slamline.ingest.recording.parse_cache import ParseCache
 from slamline.ingest.recording.streams import Stream, Streams
 from slamline.ingest.trial.faults import Findings
 from slamline.readers.limits import MAX_SEGMENTS
@@ -59,25 +56,9 @@ class ChannelSets:
             self._channel_sets[files] = self._read(files)
         return self._channel_sets[files]
 
-    def read_ahead(
-        self, sets: Collection[tuple[str, ...]], n_threads: int, progress: Progress
-    ) -> None:
-        """Parse these sets of files side by side, so that `of` finds them done.
-
-        Fewer threads are used where each would hold many channels' buffers and open files.
-        """
-        n_threads = min(
-            n_threads, len(sets), CHANNELS_AT_ONCE // (len(self._manifest.channels) or 1)
-        )
-        if n_threads < 2:
-            return
-
-        def parse(files: tuple[str, ...]) -> None:
-            ChannelSets(self._parses, self._manifest, Findings()).of(files)
-
-        with closing(in_threads(parse, sets, n_threads)) as parsed:
-            for done, _ in enumerate(parsed, 1):
-                progress("Reading files", done, len(sets))
+    def is_stored(self, files: tuple[str, ...]) -> bool:
+        """Whether an earlier ingest has opened these, and so has most likely parsed them."""
+        return all(self._parses.has_header(file, self._hints(file)) for file in files)
 
     def channels_in(self, files: Collection[str]) -> set[str]:
         """The channels that these files have a place for, with values or without."""

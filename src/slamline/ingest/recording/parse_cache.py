@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import asdict
 from functools import cache
 from hashlib import sha256
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from slamline.archive.signals import signal_object
 from slamline.archive.stores.store import Store
@@ -30,6 +30,14 @@ CHANNELS_AT_ONCE = 200
 class _Header(Model):
     reader: str
     channels: tuple[FileChannel, ...]
+
+
+class Parsed(NamedTuple):
+    """What a `ParseCache` has read, and whether it had to open a file for that."""
+
+    known: Mapping[str, Model | InputError]
+    readers: Collection[str]
+    opened_a_file: bool
 
 
 def reader_of(found: Format) -> str:
@@ -62,10 +70,23 @@ class ParseCache:
         self.store, self.files = store, files
         self.readers, self._code = set[str](), format_keys()
         self._known: dict[str, Model | InputError] = {}
+        self.sets_read_ahead = set[tuple[str, ...]]()
         self._last_opened: dict[int, tuple[tuple[str, ReadHints], Recording]] = {}
 
     def channels_of(self, file: str, hints: ReadHints) -> tuple[FileChannel, ...]:
         return self._header(file, hints).channels
+
+    def has_header(self, file: str, hints: ReadHints) -> bool:
+        return self.store.exists(f"{PARSES}/{self._key({file: hints}, self._code)}")
+
+    @property
+    def parsed(self) -> Parsed:
+        return Parsed(self._known, self.readers, bool(self._last_opened))
+
+    def add(self, parsed: Parsed) -> None:
+        """Take what another cache of the same files has read."""
+        self._known.update(parsed.known)
+        self.readers.update(parsed.readers)
 
     def _header(self, file: str, hints: ReadHints) -> _Header:
         def read() -> _Header:

@@ -14,6 +14,7 @@ from slamline.ingest.reader_keys import BUOYS, RUN_LOGS, TRACKS, TRIALS
 from slamline.ingest.recording.channel_sets import ChannelSets
 from slamline.ingest.recording.gauge_limits import with_known_limits
 from slamline.ingest.recording.parse_cache import ParseCache
+from slamline.ingest.recording.parsers import Parsers
 from slamline.ingest.recording.timeline import timeline_of
 from slamline.ingest.trial.by_craft import LoggedCraft, trials_by_craft
 from slamline.ingest.trial.cross_checks import overlapping_runs, skipped_numbers, unused_files
@@ -53,7 +54,7 @@ def read_trial(
     parses: ParseCache,
     manifest: Mapping[str, Any] | None = None,
     progress: Progress = no_progress,
-    n_threads: int = 1,
+    parsers: Parsers | None = None,
 ) -> TrialOutcome:
     """Write the trial's signals and build its record. `manifest` stands in for its trial.toml."""
     findings = Findings()
@@ -69,7 +70,7 @@ def read_trial(
             (*of_manifest, *(e for e in parses.files.unreadable if e.file not in named))
         )
         checked = check_manifest(manifest, parses.files, findings)
-        reader = _TrialReader(parses, checked, findings, progress, n_threads)
+        reader = _TrialReader(parses, checked, findings, progress, parsers)
         trial = reader.read()
         readers = frozenset({TRIALS, *parses.readers, *_log_readers(checked.manifest)})
         if not findings.has_errors:
@@ -97,10 +98,11 @@ class _TrialReader:
         checked: CheckedManifest,
         findings: Findings,
         progress: Progress,
-        n_threads: int,
+        parsers: Parsers | None,
     ) -> None:
         self._files, self._store, self._checked = parses.files, parses.store, checked
-        self._findings, self._progress, self._n_threads = findings, progress, n_threads
+        self._findings, self._progress = findings, progress
+        self._parses, self._parsers = parses, parsers
         self._manifest = manifest = checked.manifest
         self._scale = manifest.trial.scale
         self._channel_sets = ChannelSets(parses, manifest, findings)
@@ -217,7 +219,9 @@ class _TrialReader:
         runs = [run for run in runs if run.id not in self._left_out.runs]
         files = [() if run.reported else self._files_of(run, findings) for run in runs]
         n_users, records = Counter(files), []
-        self._channel_sets.read_ahead(list(filter(None, n_users)), self._n_threads, self._progress)
+        if self._parsers:
+            sets = list(filter(None, n_users))
+            self._parsers.read_ahead(self._parses, self._manifest, sets, self._progress)
         for done, (run, own) in enumerate(zip(runs, files, strict=True)):
             self._progress("Reading runs", done, len(runs))
             self._run_files[run.id] = own

@@ -27,6 +27,7 @@ from slamline.readers.text.cells import (
 )
 from slamline.readers.text.chunks import Chunk
 from slamline.readers.text.layout import Column, Layout, both_lack_time, padded
+from slamline.readers.text.plain_numbers import plain_numbers
 from slamline.readers.times.parse_dates import stamp_kind
 from slamline.schemas.findings import Finding
 
@@ -124,7 +125,7 @@ class RowParser:
             chunk = _without_ending(chunk, self._layout, self._damage)
         if not chunk.n_lines:
             return
-        if rows := self._by_arrow(chunk):
+        if rows := self._as_plain_numbers(chunk) or self._by_arrow(chunk):
             yield rows
         elif len(data := _COMMENT.sub(b"\n", chunk.data)) < len(chunk.data):
             yield from self.parse(Chunk(data, chunk.first_line, chunk.n_lines))
@@ -140,6 +141,19 @@ class RowParser:
     def _is_mostly_blank(self, chunk: Chunk) -> bool:
         """Arrow would fill a whole row for each blank line."""
         return chunk.n_lines * self._width > 2 * len(chunk.data)
+
+    def _as_plain_numbers(self, chunk: Chunk) -> Rows | None:
+        layout = self._layout
+        if self._is_mostly_blank(chunk) or any(c.kind != "number" for c in layout.columns):
+            return None
+        data = _single_spaced(chunk.data) if layout.delimiter == SPACES else chunk.data
+        columns = plain_numbers(data, chunk.n_lines, self._width, layout.delimiter, layout.decimal)
+        if columns is None:
+            return None
+        # A view would keep the columns that are not wanted in memory too.
+        own = np.asarray if len(self._columns) == self._width else np.copy
+        lines = np.arange(chunk.first_line, chunk.first_line + chunk.n_lines)
+        return Rows({c.index: own(columns[c.index]) for c in self._columns}, {}, lines)
 
     def _by_arrow(self, chunk: Chunk) -> Rows | None:
         if self._is_mostly_blank(chunk):
