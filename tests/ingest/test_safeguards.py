@@ -2,10 +2,13 @@
 
 import pytest
 
+from slamline.archive.archive import Archive
 from slamline.archive.leases import leases
 from slamline.common.errors import ConflictError
+from slamline.ingest import ingest as ingesting
 from slamline.ingest.delivery.reader import DeliveryReader
 from slamline.ingest.ingest import check, ingest
+from slamline.ingest.recording import parse_cache, parsers
 from slamline.ingest.recording.parsers import Parsers
 from tests.ingest.trials import AZ, VALUES, faults, ingest_one, recording, table, write_trial
 from tests.support.archives import new_archive, publish, query
@@ -63,7 +66,32 @@ def test_a_trial_is_the_same_on_any_number_of_cores(tmp_path):
     results = []
     for n_threads in (1, 3):
         archive = new_archive(tmp_path / str(n_threads))
-        outcome = DeliveryReader(archive, archive.catalog(), parsers=Parsers(n_threads)).read(folder)
+        outcome = DeliveryReader(archive, archive.catalog(), parsers=Parsers(n_threads)).read(
+            folder
+        )
         results.append((outcome.candidate.revision.id, outcome.findings))
     assert results[0] == results[1]
     assert len(results[0][1]) == 4
+
+
+@pytest.mark.parametrize("place", ["folder", "bucket"])
+def test_a_large_ingest_is_shared_with_a_process_and_ends_the_same(
+    tmp_path, monkeypatch, caplog, request, place
+):
+    files = {f"{n}.csv": recording(values=VALUES * n) + "40" for n in range(1, 9)}
+    files |= {"9.csv": "", "10.csv": "time (s),az (g)\n"}
+    folder = write_trial(tmp_path / "trial", files, runs=[{"id": f, "file": f} for f in files])
+    (alone,) = ingest(new_archive(tmp_path / "alone"), [folder], keep_going=True)
+    opened_here, opening = [], parse_cache.open_recording
+    monkeypatch.setattr(
+        parse_cache, "open_recording", lambda *a: opened_here.append(a) or opening(*a)
+    )
+    monkeypatch.setattr(parsers, "RECORDINGS_FOR_PROCESSES", 1)
+    monkeypatch.setattr(ingesting, "usable_cores", lambda: 2)
+    location = request.getfixturevalue("bucket").url if place == "bucket" else tmp_path / "shared"
+    (shared,) = ingest(Archive.open(location, create=True), [folder], keep_going=True)
+    assert (shared.n_runs, shared.findings) == (8, alone.findings)
+    assert shared.candidate.revision.id == alone.candidate.revision.id
+    assert shared.candidate.readers == alone.candidate.readers
+    assert len(opened_here) < 9
+    assert not caplog.records

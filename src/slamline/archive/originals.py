@@ -42,6 +42,14 @@ def keep_file(store: Store, write: Callable[[Path], None], expected: str | None 
         path.unlink(missing_ok=True)
 
 
+def keep_bytes(store: Store, data: bytes) -> tuple[str, bool]:
+    """Keep these under their hash. Returns that, and whether they were not there before."""
+    sha256 = hashlib.sha256(data).hexdigest()
+    if is_new := not store.exists(original_object(sha256)):
+        store.write(original_object(sha256), data)
+    return sha256, is_new
+
+
 def write_chunks(path: Path, chunks: Iterable[bytes]) -> None:
     """A fault in writing is the archive's, while one in reading a chunk is left as it is."""
     with _writing(path):

@@ -103,9 +103,9 @@ def _parquet_writer(path: Path, first_values: Samples) -> pq.ParquetWriter:
     is_float = sample.dtype.kind == "f"
     # Scaled or printed values repeat, when they come from a converter of 16 bits or so.
     repeats = is_float and len(np.unique(sample)) < 0.9 * len(sample)
-    by_byte = sample.view(np.uint8).reshape(len(sample), sample.itemsize).T.tobytes()
+    by_byte = sample.view(np.uint8).reshape(len(sample), sample.itemsize).T
     # LZ4 decodes twice as fast as Zstandard, but does little for a noisy signal.
-    is_quiet = not is_float and len(pa.compress(by_byte, "lz4")) < 0.7 * sample.nbytes
+    is_quiet = not is_float and len(pa.compress(by_byte.tobytes(), "lz4")) < 0.7 * sample.nbytes
     return pq.ParquetWriter(
         path,
         pa.schema([pa.field("value", pa.from_numpy_dtype(sample.dtype), nullable=False)]),

@@ -26,7 +26,6 @@ from slamline.ingest.delivery.reader import DeliveryReader, going_on, naming_the
 from slamline.ingest.delivery.trial_files import TrialFiles, stored_files
 from slamline.ingest.duplicates import duplicates_marked, recordings_of
 from slamline.ingest.ingest import COMMIT_INTERVAL_S
-from slamline.ingest.recording.parsers import Parsers
 from slamline.ingest.reader_keys import (
     PLUGIN,
     changed_readers,
@@ -36,6 +35,7 @@ from slamline.ingest.reader_keys import (
     reason_for,
 )
 from slamline.ingest.recording.parse_cache import reader_of
+from slamline.ingest.recording.parsers import Parsers
 from slamline.readers.detect import HEAD_BYTES, known_formats
 from slamline.schemas.findings import Finding
 from slamline.schemas.records.catalog import Catalog, Refusal, TrialEntry, name_when_reread

@@ -1,5 +1,6 @@
 """Choosing a file's reader by its content."""
 
+from functools import cache
 from pathlib import Path
 
 from slamline.common.discovery import instances_in
@@ -22,8 +23,9 @@ def head_of(path: Path) -> bytes:
     return head
 
 
-def own_formats() -> list[Format]:
-    return sorted(instances_in("slamline.readers.formats", Format), key=lambda f: f.fallback)
+@cache
+def own_formats() -> tuple[Format, ...]:
+    return tuple(sorted(instances_in("slamline.readers.formats", Format), key=lambda f: f.fallback))
 
 
 def known_formats() -> list[Format]:

@@ -1,4 +1,4 @@
-"""The pipeline on this machine's threads."""
+"""The pipeline on this machine's threads and processes."""
 
 import signal
 import socket
@@ -14,6 +14,7 @@ from slamline.processing import steps
 from slamline.processing.process import process
 from slamline.schemas.method import Method
 from slamline.stages.inputs import record
+from slamline.transforms.runners import runner as running
 from slamline.transforms.runners.runner import BeamRunner
 from tests.support.small_fleet import PEAKS_ONLY, small_fleet, table_hashes
 
@@ -53,6 +54,20 @@ def test_threads_work_at_once_with_no_network_and_give_the_serial_tables(
     assert process(archive, Method(), runner).failed == 0
     assert table_hashes(archive) == table_hashes(serial)
     assert ports == already
+
+
+def test_a_large_job_is_shared_with_a_process_and_gives_the_serial_tables(
+    tmp_path, monkeypatch, caplog
+):
+    serial, archive = small_fleet(tmp_path / "serial"), small_fleet(tmp_path / "beam")
+    n_results = process(serial, Method()).computed
+    monkeypatch.setattr(running, "RESULTS_FOR_PROCESSES", n_results)
+    done_here = []
+    before_each_batch(monkeypatch, lambda: done_here.append(True))
+    assert process(archive, Method(), TWO_THREADS).failed == 0
+    assert table_hashes(archive) == table_hashes(serial)
+    assert len(done_here) < 2
+    assert not caplog.records
 
 
 @pytest.mark.parametrize(

@@ -39,8 +39,10 @@ class Ends:
         if not len(values):
             return
         if np.isinf(self.resolution):
-            gaps = np.diff(np.unique(values[:_GLANCE]).astype(np.float64))
-            self.resolution = float(gaps.min(initial=np.inf))
+            levels = np.unique(values[:_GLANCE])
+            self.resolution = float(np.diff(levels.astype(np.float64)).min(initial=np.inf))
+            if len(levels) > 4:  # What lies between these is neither an end nor next to one.
+                values = values[(values <= levels[1]) | (values >= levels[-2])]
         if values.min() < self._low.next_value:
             self._low = _merged(self._low, values, -1)
         if values.max() > self._high.next_value:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from slamline.analysis.quality.fault_scan import N_LEVELS, FaultScan, Hold, Levels, Spike
 from slamline.analysis.quality.wraps import Wraps
@@ -118,7 +118,7 @@ class GaugeChecks:
         n_ties = round(counts[0] / usual) - 1
         # The levels below the extreme show how many samples one step of the converter holds there.
         density = counts[1:].sum() / usual * step / (values[0] - values[-1])
-        chance = float(stats.poisson.sf(n_ties - 1, density + self._repeat_share))
+        chance = float(special.pdtrc(n_ties - 1, density + self._repeat_share)) if n_ties > 0 else 1
         if self._is_noisy and density < 1 and (n_ties > 0 or counts[1] == usual == 1):
             stored = end.sign * values[0]
             in_unit = _roundness(self.in_unit(stored), step * abs(self.gain))

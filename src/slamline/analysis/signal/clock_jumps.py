@@ -159,7 +159,7 @@ def _judge_steps(indices: Indices, times_s: Floats) -> _Steps:
     steps_s, counts = np.diff(times_s), np.diff(indices)
     period_s = _local_median(steps_s / counts)
     excess_s = steps_s - counts * period_s
-    tick_s = np.abs(_local_median(steps_s))
+    tick_s = np.abs(period_s if (counts == 1).all() else _local_median(steps_s))
     limit_s = np.maximum(0.75 * tick_s, jitter_limit_s(excess_s))
     # Stamps rounded to about the period fall a whole tick short now and then.
     short_limit_s = np.where(steps_s < 0, limit_s, np.maximum(limit_s, 2.5 * tick_s))
@@ -171,7 +171,8 @@ def _judge_steps(indices: Indices, times_s: Floats) -> _Steps:
     if is_odd.any():
         is_jump = (is_late & _stays_up(excess_s)) | (is_early & _stays_up(-excess_s))
     jitter_s = float(np.abs(excess_s[~is_odd]).max(initial=0))
-    return _Steps(period_s, excess_s, is_odd, is_jump, float(np.median(tick_s)), jitter_s)
+    usual_tick_s = float(np.median(tick_s) if np.ptp(tick_s) else tick_s[0])
+    return _Steps(period_s, excess_s, is_odd, is_jump, usual_tick_s, jitter_s)
 
 
 def _local_median(values: Floats) -> Floats:

@@ -91,7 +91,8 @@ class PlaceholderScan:
 
     def add(self, values: Samples) -> None:
         while len(values):
-            part, values = np.split(values, [_BLOCK - self._n_waiting])
+            room = _BLOCK - self._n_waiting
+            part, values = values[:room], values[room:]
             self._waiting.append(part)
             self._n_waiting += len(part)
             if self._n_waiting == _BLOCK:
@@ -124,7 +125,7 @@ class PlaceholderScan:
         return Placeholders(tuple(values), runs)
 
     def _scan(self) -> None:
-        block = np.concatenate(self._waiting)
+        block = np.concatenate(self._waiting) if len(self._waiting) > 1 else self._waiting[0]
         self._waiting, self._n_waiting = [], 0
         self._add_range(block)
         if len(block) < _BLOCK or not _is_plain(block, self._codes):
@@ -214,7 +215,8 @@ class _Runs:
             is_marker |= self.values == np.float64(code)
         is_long = self.counts >= self._fewest_repeats()
         at = own.start + np.flatnonzero(is_marker[own] | is_long[own])
-        at = at[np.isfinite(self.values[at])]
+        if not len(at := at[np.isfinite(self.values[at])]):
+            return []
         at = at[is_long[at] | self._may_leap(at)]
         # Just inside the record, one side is too short to judge by.
         from_end = np.minimum(at, len(self.values) - 1 - at)
@@ -229,6 +231,8 @@ class _Runs:
         stands_out = (
             is_marker[at] & leaps_in & leaps_out & (is_long | sides.is_aside(values, counts))
         )
+        if not (is_long | stands_out).any():
+            return []
         # A plateau at either end of the range is a gauge that clips, or one at rest.
         low, high = np.nanquantile(
             np.repeat(self.values, np.minimum(self.counts, 64)), [1e-3, 0.999]
@@ -264,8 +268,6 @@ class _Runs:
         return max(_unlikely_count(share), int(_LONGER * usual))
 
     def _may_leap(self, at: Indices) -> Flags:
-        if not len(at):
-            return np.zeros(0, bool)
         own, before, far_before, after, far_after = (
             self.values.take(at + step, mode="clip").astype(np.float64)
             for step in (0, -1, -2, 1, 2)

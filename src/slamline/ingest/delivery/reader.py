@@ -22,6 +22,7 @@ from slamline.ingest.delivery.trial_files import (
     TrialFiles,
     hash_members,
     keep_members,
+    keep_small_files,
     stored_files,
 )
 from slamline.ingest.recording.parse_cache import ParseCache
@@ -110,7 +111,8 @@ class DeliveryReader:
             causes = tuple(delivery.faults) or (missing,)
             return DeliveryOutcome(name_of(path), None, "refused", findings=causes)
         store, is_safe = self.archive.store, not delivery.faults
-        hashes = hash_members(delivery, store) if is_safe or not path.is_file() else {}
+        known, sound = ({}, set()) if self.in_place else keep_small_files(store, delivery)
+        hashes = hash_members(delivery, store, known) if is_safe or not path.is_file() else {}
         faults, unreadable = tuple(delivery.faults), tuple[Finding, ...]()
         if faults and is_safe and manifest_missing(hashes) is None:
             faults, unreadable = (), faults
@@ -122,7 +124,9 @@ class DeliveryReader:
             hashes = hash_members(delivery := unopened(path), store)
         refused = DeliveryOutcome(name_of(path), None, "refused", findings=faults, files=hashes)
         folder = delivery.folder if self.in_place else None
-        sound = () if folder else keep_members(store, delivery, hashes, self.repair)
+        if not folder:
+            others = {n: h for n, h in hashes.items() if n not in (sound if self.repair else known)}
+            sound |= keep_members(store, delivery, others, self.repair)
         if faults:
             return refused
         with stored_files(store, hashes, delivery, sound) as stored:

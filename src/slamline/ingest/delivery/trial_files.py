@@ -1,6 +1,7 @@
 """A trial's files: their hashes, finding one by the manifest's name for it, and reading it."""
 
 import json
+import os
 import re
 import tempfile
 import threading
@@ -15,6 +16,7 @@ from pathlib import Path
 
 from slamline.archive.originals import (
     hash_of,
+    keep_bytes,
     keep_file,
     link_original,
     original_is_sound,
@@ -26,13 +28,14 @@ from slamline.archive.stores.store import Store
 from slamline.common.errors import CorruptObjectError, InputError, MissingObjectError, suggest
 from slamline.common.escaping import leaves_folder, path_as_typed
 from slamline.common.keys import digest
-from slamline.common.threads import stop_if_asked
+from slamline.common.threads import in_threads, stop_if_asked
 from slamline.ingest.delivery.bucket_path import BucketPath
 from slamline.ingest.delivery.containers import READ_FAULTS, parts_of, unreadable
 from slamline.ingest.delivery.folders import Delivery
 from slamline.schemas.findings import Finding
 
 _CHUNK_BYTES = 1 << 20
+_HELD_BYTES, _HELD_FILES = 16 << 20, 4
 _KNOWN_HASHES = "cache/inbox/files"
 
 
@@ -113,12 +116,33 @@ def _natural_order(name: str) -> list[int | str]:
     return [int(part) if index % 2 else part for index, part in enumerate(parts)]
 
 
-def hash_members(delivery: Delivery, store: Store) -> dict[str, str]:
+def keep_small_files(store: Store, delivery: Delivery) -> tuple[dict[str, str], set[str]]:
+    """Hash and keep a folder's small files in one reading, several at once as the disk is slow.
+
+    Returns their hashes, and the names of those that were written now.
+    """
+
+    def keep(name: str) -> tuple[str, bool] | None:
+        data = None
+        with suppress(*READ_FAULTS), delivery.members[name]() as file:
+            data = file.read() if os.fstat(file.fileno()).st_size <= _HELD_BYTES else None
+        return None if data is None else keep_bytes(store, data)
+
+    finished = in_threads(keep, delivery.members if delivery.folder else (), _HELD_FILES)
+    kept = {name: each for name, each in finished if each}
+    return {name: each[0] for name, each in kept.items()}, {n for n in kept if kept[n][1]}
+
+
+def hash_members(
+    delivery: Delivery, store: Store, known: Mapping[str, str] | None = None
+) -> dict[str, str]:
     """The hash of each file that can be read. Any other joins the delivery's faults."""
     if delivery.source:
         return _fetch_changed(delivery, delivery.source, store)
 
     def hash_member(name: str) -> str:
+        if known and name in known:
+            return known[name]
         with delivery.members[name]() as file:
             return hash_of(file)
 

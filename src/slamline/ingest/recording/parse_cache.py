@@ -4,7 +4,6 @@ import logging
 import threading
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import asdict
-from functools import cache
 from hashlib import sha256
 from typing import NamedTuple, TypeVar
 
@@ -42,10 +41,7 @@ class Parsed(NamedTuple):
 
 def reader_of(found: Format) -> str:
     """Its name among the `reader_keys`."""
-    return found.name if found in _own_formats() else PLUGIN + found.name
-
-
-_own_formats = cache(own_formats)
+    return found.name if found in own_formats() else PLUGIN + found.name
 
 
 def _guarded(read: Callable[[], M], file: str) -> M:

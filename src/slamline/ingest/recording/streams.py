@@ -33,6 +33,7 @@ from slamline.analysis.signal.uneven_stamps import (
 from slamline.archive.signals import Samples, SignalWriter
 from slamline.archive.stores.store import Store
 from slamline.common.errors import InputError
+from slamline.common.threads import in_threads
 from slamline.ingest.recording.clocks import ClockReader, Stamps, checked
 from slamline.ingest.recording.sorting import RowSorter
 from slamline.readers.recording import ReadHints, Recording
@@ -42,6 +43,8 @@ from slamline.schemas.findings import Finding
 # A gauge that holds a value for this long is stuck, which the quality stage reports.
 _LONGEST_FILL_S, _LONGEST_FILL_SAMPLES = 5.0, 20
 _GLANCE = 1 << 15
+# One signal is encoded while others wait for the disk or the bucket.
+_KEPT_AT_ONCE = 3
 
 
 class Stream(Model):
@@ -109,8 +112,14 @@ def _finished(
     uneven = None
     if (stamps := clock.untidy_stamps) and _has_uneven_part(stamps):
         uneven = next(filter(None, (channel.uneven(stamps) for channel in channels)), None)
-    streams = {channel.name: channel.finish(store, clock, uneven) for channel in channels}
-    return {name: stream for name, stream in streams.items() if stream.recorded}
+    with ExitStack() as stack:
+        made = {channel.name: channel.finish(store, stack, clock, uneven) for channel in channels}
+        signals = dict(in_threads(lambda name: made[name][0].finish(), made, _KEPT_AT_ONCE))
+    return {
+        name: stream.model_copy(update={"signal": signals[name]})
+        for name, (_, stream) in made.items()
+        if stream.recorded
+    }
 
 
 def _has_uneven_part(stamps: Stamps) -> bool:
@@ -146,30 +155,32 @@ class _ChannelReader:
         """As its liveliest part shows. A channel with many empty cells may have its own rate."""
         return None if self._has_own_stamps(stamps) else judge_uneven(*self._liveliest(stamps))
 
-    def finish(self, store: Store, clock: ClockReader, uneven: Uneven | None) -> Stream:
+    def finish(
+        self, store: Store, stack: ExitStack, clock: ClockReader, uneven: Uneven | None
+    ) -> tuple[SignalWriter, Stream]:
+        """The signal, which is yet to be kept, and the stream, which lacks its name."""
         stamps = clock.untidy_stamps
-        with ExitStack() as stack:
-            writer = self._writer
-            if stamps and self._has_own_stamps(stamps):
-                writer, time_base = self._gathered(store, stack, clock, self._stamped(stamps))
-            elif stamps and uneven:
-                writer = stack.enter_context(SignalWriter(store))
-                time_base = self._resample(writer, clock, stamps, uneven)
-            elif self._tally.is_sparse:
-                timed = self._timed(clock.time_base)
-                writer, time_base = self._gathered(store, stack, clock, timed)
-            else:
-                time_base = clock.time_base
-                writer = self._without_placeholders(store, stack, clock)
-            is_whole = writer is self._writer and self._tally.n_values == self._tally.n_samples
-            if time_base.holes:
-                chunks, is_whole = with_holes(writer.replay(), time_base.holes), False
-                writer = _written(store, stack, chunks)
-            if writer is not self._writer:
-                self._ends = Ends()
-                for chunk in writer.replay():
-                    self._ends.add(chunk)
-            return _stored_stream(writer, clock.epoch, time_base, is_whole, self._ends)
+        writer = self._writer
+        if stamps and self._has_own_stamps(stamps):
+            writer, time_base = self._gathered(store, stack, clock, self._stamped(stamps))
+        elif stamps and uneven:
+            writer = stack.enter_context(SignalWriter(store))
+            time_base = self._resample(writer, clock, stamps, uneven)
+        elif self._tally.is_sparse:
+            timed = self._timed(clock.time_base)
+            writer, time_base = self._gathered(store, stack, clock, timed)
+        else:
+            time_base = clock.time_base
+            writer = self._without_placeholders(store, stack, clock)
+        is_whole = writer is self._writer and self._tally.n_values == self._tally.n_samples
+        if time_base.holes:
+            chunks, is_whole = with_holes(writer.replay(), time_base.holes), False
+            writer = _written(store, stack, chunks)
+        if writer is not self._writer:
+            self._ends = Ends()
+            for chunk in writer.replay():
+                self._ends.add(chunk)
+        return writer, _stream_of(writer, clock.epoch, time_base, is_whole, self._ends)
 
     def _without_placeholders(
         self, store: Store, stack: ExitStack, clock: ClockReader
@@ -279,13 +290,13 @@ def _uneven_finding(file: str, name: str, resampler: Resampler) -> Finding:
     return Finding("warning", "stamps_uneven", message, channel=name, file=file)
 
 
-def _stored_stream(
+def _stream_of(
     writer: SignalWriter, epoch: datetime | None, time_base: TimeBase, is_whole: bool, ends: Ends
 ) -> Stream:
     clock = time_base.stretches
     coverage = Coverage(list(clock)) if is_whole else coverage_of(writer.replay(), clock)
     return Stream(
-        signal=writer.finish(),
+        signal="",
         epoch=epoch,
         clock=clock,
         recorded=tuple(coverage.stretches),

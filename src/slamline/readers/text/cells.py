@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
 from itertools import islice
 from statistics import mode
 
@@ -107,6 +108,7 @@ def is_comment(line: str, delimiter: str) -> bool:
     return text.startswith(COMMENT_MARKS)
 
 
+@lru_cache(maxsize=1024)
 def is_value(cell: str) -> bool:
     """Whether a cell is a number, a date or a time."""
     return is_number(cell) or stamp_kind(cell) is not None

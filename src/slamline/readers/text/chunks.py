@@ -52,7 +52,10 @@ class Chunk:
         return self.first_lines(self.n_lines)
 
     def first_lines(self, count: int) -> list[str]:
-        *lines, _ = self.data.split(b"\n", count)
+        # Splitting copies all that follows, so it is tried first on a part that is likely enough.
+        *lines, _ = self.data[: 256 * count].split(b"\n", count)
+        if len(lines) < count and len(self.data) > 256 * count:
+            *lines, _ = self.data.split(b"\n", count)
         text = b"\n".join(lines).decode(errors="replace")
         if "\r" in text or "\ufeff" in text:
             return [line.strip("\r\ufeff") for line in text.split("\n")]

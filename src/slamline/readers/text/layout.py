@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice
+from operator import itemgetter
 from statistics import mode
 from typing import Literal
 
@@ -114,7 +115,7 @@ def sampled_numbers(layout: Layout, column: Column) -> Floats:
     """One for each row of the sample; NaN where it holds none."""
     if layout.decimal == ".":
         with suppress(ValueError):
-            return np.array([float(row[column.index]) for row in layout.sample])
+            return np.fromiter(map(float, map(itemgetter(column.index), layout.sample)), np.float64)
 
     def number(cell: str) -> float | None:
         with suppress(AmbiguousNumberError):  # Reading the rows reports it, with its line.
