@@ -1,4 +1,4 @@
-"""Where the pipeline runs: on this machine's threads, on Dask, on Dataflow or on another runner."""
+"""Where the pipeline runs: on this machine's cores, on Dask, on Dataflow or on another runner."""
 
 import argparse
 from collections.abc import Sequence

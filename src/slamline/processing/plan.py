@@ -28,6 +28,8 @@ from slamline.schemas.settings.categories import CategorySettings
 # Tables are split into partitions of about this many channel-runs, so that one new trial rebuilds a
 # bounded amount while a query still opens few files.
 _PARTITION_SIZE = 2000
+# While there are only a few, they are smaller, as a query hardly notices that.
+_SMALL_PARTITION_SIZE, _FEW_PARTITIONS = 500, 32
 # A batch is long enough to be worth a file, and short enough that a kill loses little.
 _BATCH_SAMPLES = 40_000_000
 _BATCH_CHANNELS = 64
@@ -53,9 +55,9 @@ class Layout:
 
 def lay_out(catalog: Catalog, graph: StageGraph) -> Layout:
     trials = catalog.active_trials
-    n_partitions = (
-        1 << (sum(e.n_channel_runs for e in trials.values()) // _PARTITION_SIZE).bit_length()
-    )
+    size = sum(entry.n_channel_runs for entry in trials.values())
+    n_small = min(1 << (size // _SMALL_PARTITION_SIZE).bit_length(), _FEW_PARTITIONS)
+    n_partitions = max(1 << (size // _PARTITION_SIZE).bit_length(), n_small)
 
     def partitions(kind: str, owners: Iterable[str]) -> dict[str, tuple[str, ...]]:
         members = defaultdict(list)
