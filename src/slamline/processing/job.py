@@ -74,8 +74,7 @@ class Workload:
     n_results: int
 
     def __len__(self) -> int:
-        lists = (self.batches, self.trial_partitions, self.gauge_groups, self.craft_partitions)
-        return sum(map(len, lists))
+        return sum(len(each) for each in vars(self).values() if isinstance(each, WorkList))
 
 
 @dataclass(frozen=True)

@@ -46,9 +46,9 @@ def _compiled() -> Callable[[NDArray[np.uint8], int, int, Floats], bool]:
     from numba import njit
 
     try:
-        return njit(_parse, nogil=True, cache=True)
+        return njit(nogil=True, cache=True)(_parse)
     except RuntimeError:  # There is no folder in which to keep the machine code.
-        return njit(_parse, nogil=True)
+        return njit(nogil=True)(_parse)
 
 
 def _parse(text: NDArray[np.uint8], delimiter: int, decimal: int, columns: Floats) -> bool:  # noqa: C901
