@@ -5,7 +5,7 @@ and its results under any Parquet encoding.
 """
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Self
@@ -17,10 +17,12 @@ from numpy.typing import NDArray
 
 from slamline.archive.stores.store import Store
 from slamline.common.errors import CorruptObjectError, MissingObjectError, StorageError
+from slamline.common.threads import in_threads
 
 SIGNALS = "signals"
 ROW_GROUP_SAMPLES = 1 << 18
 _JUDGED_SAMPLES = 1 << 14
+_KEPT_AT_ONCE = 8
 
 Samples = NDArray[Any]
 
@@ -95,6 +97,16 @@ class SignalWriter:
             yield
         except OSError as error:
             raise StorageError(f"cannot write a signal in {self._path.parent}: {error}") from error
+
+
+def keep_signals(writers: Mapping[str, SignalWriter]) -> dict[str, str]:
+    """Finish these, and wait for the disk or the bucket once rather than for each in turn."""
+    if len(writers) < 2:
+        return {name: writer.finish() for name, writer in writers.items()}
+    # Encoded here, as each new thread would claim memory of its own for that.
+    for writer in writers.values():
+        writer._close()
+    return dict(in_threads(lambda name: writers[name].finish(), writers, _KEPT_AT_ONCE))
 
 
 def _parquet_writer(path: Path, first_values: Samples) -> pq.ParquetWriter:

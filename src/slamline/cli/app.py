@@ -22,7 +22,8 @@ from slamline.common.discovery import modules_of
 from slamline.common.errors import InputError, own_error_in
 
 # glibc's M_TRIM_THRESHOLD and M_MMAP_THRESHOLD, and their values in bytes.
-_MALLOC_OPTIONS = {-1: 128 << 20, -3: 32 << 20}
+# M_ARENA_MAX is set too, since each arena keeps that much, and threads come and go.
+_MALLOC_OPTIONS = {-1: 128 << 20, -3: 32 << 20, -8: 4}
 
 
 class _Command(TyperCommand):

@@ -30,10 +30,9 @@ from slamline.analysis.signal.uneven_stamps import (
     rate_for,
     uneven_share,
 )
-from slamline.archive.signals import Samples, SignalWriter
+from slamline.archive.signals import Samples, SignalWriter, keep_signals
 from slamline.archive.stores.store import Store
 from slamline.common.errors import InputError
-from slamline.common.threads import in_threads
 from slamline.ingest.recording.clocks import ClockReader, Stamps, checked
 from slamline.ingest.recording.sorting import RowSorter
 from slamline.readers.recording import ReadHints, Recording
@@ -43,8 +42,6 @@ from slamline.schemas.findings import Finding
 # A gauge that holds a value for this long is stuck, which the quality stage reports.
 _LONGEST_FILL_S, _LONGEST_FILL_SAMPLES = 5.0, 20
 _GLANCE = 1 << 15
-# One signal is encoded while others wait for the disk or the bucket.
-_KEPT_AT_ONCE = 3
 
 
 class Stream(Model):
@@ -114,7 +111,7 @@ def _finished(
         uneven = next(filter(None, (channel.uneven(stamps) for channel in channels)), None)
     with ExitStack() as stack:
         made = {channel.name: channel.finish(store, stack, clock, uneven) for channel in channels}
-        signals = dict(in_threads(lambda name: made[name][0].finish(), made, _KEPT_AT_ONCE))
+        signals = keep_signals({name: writer for name, (writer, _) in made.items()})
     return {
         name: stream.model_copy(update={"signal": signals[name]})
         for name, (_, stream) in made.items()
