@@ -1,6 +1,5 @@
 """Reading the kept originals again, for the trials that a change to a reader can reach."""
 
-import math
 import tempfile
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import closing, suppress
@@ -36,6 +35,7 @@ from slamline.ingest.reader_keys import (
     reason_for,
 )
 from slamline.ingest.recording.parse_cache import reader_of
+from slamline.ingest.recording.parsers import Parsers
 from slamline.readers.detect import HEAD_BYTES, known_formats
 from slamline.schemas.findings import Finding
 from slamline.schemas.records.catalog import Catalog, Refusal, TrialEntry, name_when_reread
@@ -57,16 +57,12 @@ def reread(
     if not (reached := _reached(archive, catalog, catalog.trials if only is None else only)):
         return []
     stale = [name for name, readers in reached.items() if readers]
-    reader = DeliveryReader(
-        archive,
-        catalog,
-        progress=lambda *_: stop_if_asked(),
-        n_threads=math.ceil(usable_cores() / max(len(stale), 1)),
-    )
+    parsers = Parsers(usable_cores())
+    reader = DeliveryReader(archive, catalog, progress=lambda *_: stop_if_asked(), parsers=parsers)
     pending = [_Reading(n, catalog.trials[n]) for n, readers in reached.items() if not readers]
     outcomes: list[DeliveryOutcome] = []
     finished = in_threads(lambda n: _read(reader, n, reached[n]), stale, usable_cores())
-    with lease(archive, "ingest") as held, closing(finished):
+    with lease(archive, "ingest") as held, parsers, closing(finished):
 
         def commit() -> None:
             confirm_lease(archive, held)

@@ -22,9 +22,11 @@ from slamline.ingest.delivery.trial_files import (
     TrialFiles,
     hash_members,
     keep_members,
+    keep_small_files,
     stored_files,
 )
 from slamline.ingest.recording.parse_cache import ParseCache
+from slamline.ingest.recording.parsers import Parsers
 from slamline.ingest.trial.manifest import manifest_missing
 from slamline.ingest.trial.reader import TrialOutcome, read_trial
 from slamline.readers.limits import MAX_MANIFEST_BYTES
@@ -53,7 +55,7 @@ class DeliveryReader:
     repair: bool = False
     in_place: bool = False
     progress: Progress = no_progress
-    n_threads: int = 1
+    parsers: Parsers | None = None
     keep_going: bool = False
     # Of trials that are ingested together, none is the first by chance.
     began: datetime = field(default_factory=lambda: datetime.now(UTC))
@@ -109,7 +111,8 @@ class DeliveryReader:
             causes = tuple(delivery.faults) or (missing,)
             return DeliveryOutcome(name_of(path), None, "refused", findings=causes)
         store, is_safe = self.archive.store, not delivery.faults
-        hashes = hash_members(delivery, store) if is_safe or not path.is_file() else {}
+        known, sound = ({}, set()) if self.in_place else keep_small_files(store, delivery)
+        hashes = hash_members(delivery, store, known) if is_safe or not path.is_file() else {}
         faults, unreadable = tuple(delivery.faults), tuple[Finding, ...]()
         if faults and is_safe and manifest_missing(hashes) is None:
             faults, unreadable = (), faults
@@ -121,7 +124,9 @@ class DeliveryReader:
             hashes = hash_members(delivery := unopened(path), store)
         refused = DeliveryOutcome(name_of(path), None, "refused", findings=faults, files=hashes)
         folder = delivery.folder if self.in_place else None
-        sound = () if folder else keep_members(store, delivery, hashes, self.repair)
+        if not folder:
+            others = {n: h for n, h in hashes.items() if n not in (sound if self.repair else known)}
+            sound |= keep_members(store, delivery, others, self.repair)
         if faults:
             return refused
         with stored_files(store, hashes, delivery, sound) as stored:
@@ -166,7 +171,7 @@ class DeliveryReader:
             if self.repair:
                 return read_repairing(self.archive, files)
             return read_trial(
-                ParseCache(self.archive.store, files), None, self.progress, self.n_threads
+                ParseCache(self.archive.store, files), None, self.progress, self.parsers
             )
         except (StorageError, StillArrivingError):
             raise

@@ -4,9 +4,8 @@ import logging
 import threading
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import asdict
-from functools import cache
 from hashlib import sha256
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from slamline.archive.signals import signal_object
 from slamline.archive.stores.store import Store
@@ -32,12 +31,17 @@ class _Header(Model):
     channels: tuple[FileChannel, ...]
 
 
+class Parsed(NamedTuple):
+    """What a `ParseCache` has read, and whether it had to open a file for that."""
+
+    known: Mapping[str, Model | InputError]
+    readers: Collection[str]
+    opened_a_file: bool
+
+
 def reader_of(found: Format) -> str:
     """Its name among the `reader_keys`."""
-    return found.name if found in _own_formats() else PLUGIN + found.name
-
-
-_own_formats = cache(own_formats)
+    return found.name if found in own_formats() else PLUGIN + found.name
 
 
 def _guarded(read: Callable[[], M], file: str) -> M:
@@ -62,10 +66,23 @@ class ParseCache:
         self.store, self.files = store, files
         self.readers, self._code = set[str](), format_keys()
         self._known: dict[str, Model | InputError] = {}
+        self.sets_read_ahead = set[tuple[str, ...]]()
         self._last_opened: dict[int, tuple[tuple[str, ReadHints], Recording]] = {}
 
     def channels_of(self, file: str, hints: ReadHints) -> tuple[FileChannel, ...]:
         return self._header(file, hints).channels
+
+    def has_header(self, file: str, hints: ReadHints) -> bool:
+        return self.store.exists(f"{PARSES}/{self._key({file: hints}, self._code)}")
+
+    @property
+    def parsed(self) -> Parsed:
+        return Parsed(self._known, self.readers, bool(self._last_opened))
+
+    def add(self, parsed: Parsed) -> None:
+        """Take what another cache of the same files has read."""
+        self._known.update(parsed.known)
+        self.readers.update(parsed.readers)
 
     def _header(self, file: str, hints: ReadHints) -> _Header:
         def read() -> _Header:
