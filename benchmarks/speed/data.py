@@ -2,7 +2,7 @@
 
 import os
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import partial
 from itertools import chain, cycle, islice
 
@@ -52,6 +52,11 @@ class DataSet:
     @property
     def n_samples(self):
         return self.n_runs * self.n_channels * self.rate_hz * self.duration_s
+
+    @property
+    def name(self):
+        """Of its folder."""
+        return "-".join(map(str, (type(self).__name__, *astuple(self))))
 
     def __str__(self):
         shape = f"{self.n_runs:,} × {self.n_channels} channels at {self.rate_hz:,} Hz"

@@ -1,7 +1,7 @@
 """Sets slamline against the script that it replaces, on simulated data: `make bench`.
 
-It prints Markdown tables, and stops if the answers disagree. It needs Linux and, at full scale,
-about 40 GB of disk.
+It prints Markdown tables, the last of which gives each target as met or missed. It stops if the
+answers disagree. It needs Linux and about 40 GB of disk, or 20 GB with --quick.
 """
 
 import argparse
@@ -10,198 +10,234 @@ import os
 import shutil
 import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
+from benchmarks.speed import targets
+from benchmarks.speed.bench import SAME_ANALYSES, Bench, recordings, show, start_table
 from benchmarks.speed.data import DataSet, PanelDataSet
-from benchmarks.speed.timing import cached, slamline, timed
+from benchmarks.speed.release import RELEASE, unpack_release
+from benchmarks.speed.timing import median, slamline, timed
 
-# The analyses that the script does. It has no check of the gauges.
-SAME_ANALYSES = '[stages]\nonly = ["peaks", "velocity", "spectrum"]\nskip = ["quality"]\n'
 WIDER = '[decomposition]\ncutoff = "15 Hz"\n'
 BUTTERWORTH = '[decomposition]\nfilter = "butterworth"\n'
-
-ANSWERS = """
-    SELECT * FROM peak_stats
-    JOIN velocity_stats USING (trial_id, run_id, channel)
-    JOIN (SELECT * EXCLUDE (amplitude, frequency_hz) FROM spectra) USING (trial_id, run_id, channel)
-"""
 REGRESSION = """
     SELECT category, regr_slope(a_1_10, speed_kn * hs_ft) AS slope, count(*) AS n_runs
     FROM run_stats WHERE location = 'lcg' AND heading = 'head' GROUP BY category
 """
-# On a virtual machine the scripts otherwise spend half their time asking for fresh pages.
-KEEP_FREED_MEMORY = {"MALLOC_MMAP_MAX_": "0", "MALLOC_TRIM_THRESHOLD_": str(1 << 36)}
-PEAK_TOLERANCE = 0.005
-# The scripts high-pass the velocity with other edges, which moves the peaks near a record's ends.
-VELOCITY_TOLERANCE = 0.05
+SMALL_FLEET = DataSet(5, 20, 1, 100, 180, ".csv")
+ONE_MINUTE = DataSet(1, 1, 6, 500, 60, ".csv")
 
 
-class Bench:
-    """One data set and its archive. Each timed command becomes a row of the printed table."""
-
-    def __init__(self, folder, name, data):
-        self.data, self.folder = data, folder / name
-        self.raw = data.write(self.folder / "raw")
-        self.archive = self.folder / "archive"
-        shutil.rmtree(self.archive, ignore_errors=True)
-        print(f"\n### {data}: {data.n_samples / 1e6:,.0f} M samples\n")
-        print("| Command | Seconds | Peak memory, GB | |\n|---|--:|--:|---|")
-
-    def __enter__(self):
-        return self
-
-    def __exit__(self, *_):
-        shutil.rmtree(self.archive, ignore_errors=True)
-
-    def show(self, label, run, remark=""):
-        memory = "" if "pool" in label else f"{run.peak_gb:.2f}"
-        print(f"| {label} | {run.seconds:.1f} | {memory} | {remark} |", flush=True)
-        return run
-
-    def script(self, *options):
-        return timed("benchmarks.speed.script", cached(self.raw), *options, env=KEEP_FREED_MEMORY)
-
-    def ingest(self):
-        return slamline(self.archive, "ingest", cached(self.raw))
-
-    def process(self, settings):
-        (self.folder / "default.toml").write_text(settings)
-        for part in ("signals", "cache"):
-            cached(self.archive / part)
-        return slamline(self.archive, "process", "--method", self.folder / "default.toml")
-
-    def bare_ingest(self):
-        with tempfile.TemporaryDirectory(dir=self.folder) as out:
-            return timed("benchmarks.speed.bare", "ingest", cached(self.raw), Path(out, "parquet"))
-
-    def bare_decode(self):
-        return timed("benchmarks.speed.bare", "decode", cached(self.archive / "signals"))
-
-    def bytes_a_sample(self):
-        return (
-            sum(p.stat().st_size for p in (self.archive / "signals").iterdir())
-            / self.data.n_samples
-        )
-
-    def agreement(self, script):
-        """How far the current snapshot is from a script's answers, at worst."""
-        ours = {_ids(row): row for row in slamline(self.archive, "sql", ANSWERS).rows}
-        if ours.keys() != set(map(_ids, script.rows)):
-            sys.exit("the script and slamline analysed different channels")
-
-        def worst(*names):
-            return max(abs(ours[_ids(r)][n] / r[n] - 1) for r in script.rows for n in names)
-
-        peaks = worst("rms", "a_max", "a_1_100", "a_1_10", "a_1_3")
-        velocity, spectrum = worst("v_1_10_m_s"), worst("dominant_hz")
-        summary = f"peaks within {peaks:.3%}, V1/10 {velocity:.1%}, spectrum {spectrum:.1%}"
-        if max(peaks, spectrum) > PEAK_TOLERANCE or velocity > VELOCITY_TOLERANCE:
-            sys.exit(f"the answers disagree: {summary}")
-        return summary
-
-
-def _ids(row):
-    return row["trial_id"], row["run_id"], row["channel"]
-
-
-def against_the_script(bench, with_endaq):
-    bare = bench.show("Bare hash, parse and Parquet write", bench.bare_ingest())
+def _first_processing(bench, options, with_pool):
+    """The seconds of the bare ingest, `ingest`, the bare decode, the pool and `process`."""
+    bare = show("Bare hash, parse and Parquet write", bench.bare_ingest())
     ingest = bench.ingest()
     size = f"{bench.bytes_a_sample():.2f} bytes a sample"
-    bench.show("`ingest`", ingest, f"{ingest.seconds / bare.seconds:.1f} × bare; {size}")
-    decode = bench.show("Bare Parquet decode", bench.bare_decode())
-    script = bench.script()
-    bench.show(
-        "The script", script, f"{bench.data.n_samples / script.seconds / 1e6:.1f} M samples/s"
-    )
+    show("`ingest`", ingest, f"{ingest.seconds / bare.seconds:.1f} × bare; {size}")
+    decode = show("Bare Parquet decode", bench.bare_decode())
+    pool = with_pool and show("The script in a process pool", bench.script("--pool"))
     first = bench.process(SAME_ANALYSES)
-    speed = f"{script.seconds / first.seconds:.1f} × as fast"
-    speed += f"; {first.seconds / decode.seconds:.1f} × decode"
-    bench.show("`process`, first", first, f"{speed}; {bench.agreement(script)}")
-    # The pool has the wider cutoff, so that it checks the second answer too.
-    pool = bench.show("The script in a process pool, 15 Hz", bench.script("--pool", "--cutoff", 15))
+    show("`process`, first", first, bench.agreement(pool) if pool else "")
+    if not options.quick:
+        _changed_method(bench, not options.no_endaq)
+    return [run and run.seconds for run in (bare, ingest, decode, pool, first)]
+
+
+def _changed_method(bench, with_endaq):
+    script = show("The script on one core, 15 Hz", bench.script("--cutoff", 15))
     again = bench.process(SAME_ANALYSES + WIDER)
     speed = f"{script.seconds / again.seconds:.1f} × as fast"
-    bench.show("`process`, after a change to 15 Hz", again, f"{speed}; {bench.agreement(pool)}")
+    show("`process`, after a change to 15 Hz", again, f"{speed}; {bench.agreement(script)}")
     if with_endaq:
         endaq = bench.script("--endaq")
         bench.process(SAME_ANALYSES + BUTTERWORTH)
-        bench.show(
-            "The script on endaq", endaq, f"with slamline's Butterworth: {bench.agreement(endaq)}"
-        )
+        show("The script on endaq", endaq, f"with slamline's Butterworth: {bench.agreement(endaq)}")
 
 
-def high_rate(folder, scale, with_endaq):
-    data = DataSet(max(round(4 * scale), 1), 1, 11, 25_000, 1800, ".tdms")
-    with Bench(folder, f"high-rate-{data.n_runs}", data) as bench:
-        against_the_script(bench, with_endaq)
+def ordinary(options, data):
+    with Bench(options.folder, data) as bench:
+        bare, ingest, _, pool, first = _first_processing(bench, options, with_pool=True)
+    size = f"{data.n_runs:,} runs"
+    return (
+        targets.FIRST_RUN.measured(ingest + first, pool, size)
+        | targets.PROCESS_ALONE.measured(first, pool, size)
+        | targets.CSV_INGEST.measured(ingest, bare, size)
+    )
 
 
-def ordinary(folder, scale, with_endaq):
-    data = DataSet(max(round(100 * scale), 1), 20, 6, 500, 300, ".csv")
-    with Bench(folder, f"ordinary-{data.n_runs}", data) as bench:
-        against_the_script(bench, with_endaq)
+def high_rate(options, data):
+    with Bench(options.folder, data) as bench:
+        _, _, decode, _, first = _first_processing(bench, options, with_pool=not options.quick)
+    return targets.HIGH_RATE.measured(first, decode, f"{data.n_samples / 1e6:,.0f} M samples")
 
 
-def fleet(folder, scale, _):
-    for n_trials in (max(round(50 * scale), 1), max(round(500 * scale), 10)):
-        data = DataSet(n_trials, 20, 1, 100, 180, ".csv")
-        with Bench(folder, f"fleet-{data.n_runs}", data) as bench:
-            bench.show("`ingest`", bench.ingest())
-            bench.show("`process`, first", bench.process(SAME_ANALYSES))
-            bench.show("`process`, nothing to do", bench.process(SAME_ANALYSES))
-            one = DataSet(1, 1, 1, 100, 180, ".csv").write(bench.folder / "one", n_trials)
-            bench.show("`ingest`, one more run", slamline(bench.archive, "ingest", one))
-            bench.show("`process`, after it", bench.process(SAME_ANALYSES))
-            regression = slamline(bench.archive, "sql", REGRESSION)
-            bench.show("`sql`, a regression", regression, f"{regression.rows[0]['n_runs']:,} runs")
+def _kept_archive(folder, data):
+    """It stays with the recordings, so that the next run has only to bring it up to date."""
+    archive, method = folder / data.name / "kept", folder / "default.toml"
+    method.write_text(SAME_ANALYSES)
+    slamline(archive, "ingest", recordings(folder, data))
+    slamline(archive, "process", "--method", method)
+    return archive
 
 
-def _default_method(folder, scale, kind, shapes):
-    for n_channels, duration_s in shapes:
-        data = kind(1, 1, n_channels, 25_000, 60 * max(round(duration_s * scale / 60), 1), ".tdms")
-        with Bench(folder, f"{kind.__name__}-{n_channels}-{data.duration_s}", data) as bench:
-            bench.show("`ingest`", bench.ingest())
-            bench.show("`process`, the full default method", bench.process(""))
+def _one_more_run(options, data):
+    """The median seconds of three additions, each of a trial of one run."""
+    with Bench(options.folder, data) as bench:
+        if options.quick:
+            shutil.copytree(_kept_archive(options.folder, data), bench.archive)
+        else:
+            show("`ingest`", bench.ingest())
+            show("`process`, first", bench.process(SAME_ANALYSES))
+        show("`process`, nothing to do", bench.process(SAME_ANALYSES))
+        one, ingests, processes = replace(data, n_trials=1, runs_per_trial=1), [], []
+        for number in range(data.n_trials, data.n_trials + 3):
+            trial = one.write(bench.folder / f"one-{number}", number)
+            ingests.append(slamline(bench.archive, "ingest", trial))
+            processes.append(bench.process(SAME_ANALYSES))
+        ingest = show("`ingest`, one more run", median(ingests), "median of 3")
+        process = show("`process`, after it", median(processes), "median of 3")
+        regression = slamline(bench.archive, "sql", REGRESSION)
+        show("`sql`, a regression", regression, f"{regression.rows[0]['n_runs']:,} runs")
+    return ingest.seconds + process.seconds
 
 
-def memory(folder, scale, _):
-    _default_method(folder, scale, DataSet, [(2, 1800), (2, 18_000), (132, 120)])
+def fleet(options, small, large):
+    few, many = _one_more_run(options, small), _one_more_run(options, large)
+    return targets.ONE_MORE_RUN.measured(many, few, f"{large.n_runs:,} runs")
 
 
-def panels(folder, scale, _):
-    _default_method(folder, scale, PanelDataSet, [(7, 1800), (7, 18_000), (132, 1800)])
+def _default_method(options, data):
+    with Bench(options.folder, data) as bench:
+        show("`ingest`", bench.ingest())
+        return show("`process`, the full default method", bench.process("")).seconds
 
 
-def stages(folder, *_):
-    shapes = (DataSet(1, 1, 1, 25_000, 1800, ".tdms"), DataSet(1, 10, 6, 500, 300, ".csv"))
-    costs = []
-    for number, data in enumerate(shapes):
-        with tempfile.TemporaryDirectory(dir=folder) as archive:
-            slamline(archive, "ingest", data.write(folder / f"stages-{number}"))
-            costs.append(json.loads(timed("benchmarks.speed.stage_costs", archive).output))
+def memory(options, *data_sets):
+    for data in data_sets:
+        _default_method(options, data)
+    return {}
+
+
+def panels(options, *data_sets):
+    short, long, *_ = [_default_method(options, data) for data in data_sets]
+    return targets.LONG_PANELS.measured(long, short, f"{data_sets[1].duration_s / 60:.0f} minutes")
+
+
+def _stage_costs(options, data, module="benchmarks.speed.stage_costs", **where):
+    with tempfile.TemporaryDirectory(dir=options.folder) as archive:
+        slamline(archive, "ingest", recordings(options.folder, data), **where)
+        # A BLAS pool's idle threads spin, which would count as CPU time.
+        costs = timed("-m", module, archive, env={"OPENBLAS_NUM_THREADS": "1"}, **where)
+        return json.loads(costs.output)
+
+
+def stages(options, fast, usual):
+    costs = {"25 kHz, 30 min": _stage_costs(options, fast)}
+    costs["500 Hz, 5 min"] = ours = _stage_costs(options, usual)
+    with tempfile.TemporaryDirectory() as folder:
+        if release := unpack_release(Path(folder)):
+            theirs = _stage_costs(options, usual, "benchmarks.stage_costs", **release)
+            costs[f"The same in {RELEASE}"] = theirs
     print("\n### The default method: CPU milliseconds for one channel of one run\n")
-    print("| Stage | 25 kHz, 30 min | 500 Hz, 5 min |\n|---|--:|--:|")
-    for stage in costs[0]:
-        print(f"| {stage} | {' | '.join(f'{each[stage]:,.1f}' for each in costs)} |")
+    print(f"| Stage | {' | '.join(costs)} |\n|---|{'--:|' * len(costs)}")
+    names = dict.fromkeys(name for each in costs.values() for name in each)
+    for name in sorted(names, key=lambda name: name == "all"):
+        cells = (f"{each[name]:,.1f}" if name in each else "" for each in costs.values())
+        print(f"| {name} | {' | '.join(cells)} |")
+    if not release:
+        return targets.CHANNEL_CPU.unmeasured(f"git does not have commit {RELEASE} here")
+    size = f"{usual.n_runs * usual.n_channels} channels"
+    return targets.CHANNEL_CPU.measured(ours["all"], theirs["all"], size, "ms")
 
 
-SUITES = {suite.__name__: suite for suite in (high_rate, ordinary, fleet, memory, panels, stages)}
+def _against_import(module, label, *arguments):
+    """The two take turns, so that a change in the machine's speed falls on both."""
+    commands = ("-m", "slamline", *arguments), ("-c", f"import {module}")
+    _warm_up, *turns = ([timed(*command) for command in commands] for _ in range(10))
+    ours, bare = map(median, zip(*turns, strict=True))
+    remark = f"median of {len(turns)}"
+    return show(label, ours, remark).seconds, show(f"`import {module}`", bare, remark).seconds
+
+
+def start_up(options, minute, small):
+    (file,) = recordings(options.folder, minute).glob("*/*.csv")
+    channels = [f"--channel=a{number}" for number in range(minute.n_channels)]
+    archive = _kept_archive(options.folder, small)
+    start_table("Small commands")
+    analyze = _against_import("scipy.signal", "`analyze`", "analyze", file, "--unit=g", *channels)
+    sql = _against_import("duckdb", "`sql`, a regression", "sql", REGRESSION, "--archive", archive)
+    size = f"{minute.n_channels} channels at {minute.rate_hz} Hz"
+    return targets.ANALYZE.measured(*analyze, size) | targets.SQL.measured(
+        *sql, f"{small.n_runs} runs"
+    )
+
+
+def data_sets(scale, is_quick):
+    """By suite."""
+
+    def scaled(count):
+        return max(round(count * scale), 1)
+
+    def record(kind, n_channels, minutes, times=1):
+        return kind(1, 1, n_channels, 25_000, 60 * scaled(minutes) * times, ".tdms")
+
+    lengths = [record(PanelDataSet, 7, 30), record(PanelDataSet, 7, 30, times=10)]
+    widths = [record(DataSet, 2, 30), record(DataSet, 2, 30, times=10), record(DataSet, 132, 2)]
+    return {
+        start_up: [ONE_MINUTE, SMALL_FLEET],
+        ordinary: [DataSet(scaled(20 if is_quick else 100), 20, 6, 500, 300, ".csv")],
+        stages: [DataSet(1, 1, 1, 25_000, 1800, ".tdms"), DataSet(1, 10, 6, 500, 300, ".csv")],
+        high_rate: [DataSet(scaled(4), 1, 11, 25_000, 1800, ".tdms")],
+        fleet: [SMALL_FLEET, replace(SMALL_FLEET, n_trials=max(scaled(500), 10))],
+        panels: lengths if is_quick else [*lengths, record(PanelDataSet, 132, 30)],
+        memory: [] if is_quick else widths,
+    }
+
+
+def _options():
+    names = [suite.__name__ for suite in data_sets(1, False)]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=names, default=names)
+    parser.add_argument(
+        "--quick", action="store_true", help="time only what the targets need, on 400 ordinary runs"
+    )
+    parser.add_argument("--scale", type=float, default=1.0, help="of the amount of data")
+    parser.add_argument("--folder", type=Path, help="keeps the data for the next time")
+    parser.add_argument(
+        "--prepare", action="store_true", help="only fill --folder, which needs no quiet machine"
+    )
+    parser.add_argument("--no-endaq", action="store_true")
+    options = parser.parse_args()
+    if options.prepare and not options.folder:
+        parser.error("--prepare needs --folder")
+    return options
+
+
+def _prepare(options, suites):
+    for suite, sets in suites.items():
+        for data in sets:
+            (_kept_archive if suite is fleet and options.quick else recordings)(
+                options.folder, data
+            )
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=SUITES, default=list(SUITES))
-    parser.add_argument("--scale", type=float, default=1.0, help="of the amount of data")
-    parser.add_argument("--folder", type=Path, help="keeps the data for the next time")
-    parser.add_argument("--no-endaq", action="store_true")
-    options = parser.parse_args()
-    print(f"Simulated data; {os.cpu_count()} cores; Python {sys.version.split()[0]}.")
+    options, outcomes = _options(), {}
+    every = data_sets(options.scale, options.quick)
+    suites = {suite: sets for suite, sets in every.items() if suite.__name__ in options.only}
     with tempfile.TemporaryDirectory(prefix="slamline-bench-") as temporary:
-        folder = options.folder or Path(temporary)
-        folder.mkdir(parents=True, exist_ok=True)
-        for name in options.only:
-            SUITES[name](folder, options.scale, not options.no_endaq)
+        options.folder = (options.folder or Path(temporary)).resolve()
+        options.folder.mkdir(parents=True, exist_ok=True)
+        if options.prepare:
+            _prepare(options, suites)
+            return
+        print(f"Simulated data; {os.cpu_count()} cores; Python {sys.version.split()[0]}.")
+        try:
+            for suite, sets in suites.items():
+                outcomes |= suite(options, *sets)
+        finally:  # What was measured is worth having after a failure or Ctrl-C too.
+            targets.print_outcomes(outcomes)
 
 
 if __name__ == "__main__":
