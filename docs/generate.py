@@ -9,7 +9,6 @@ from typing import get_args
 import typer
 
 from slamline.cli.app import build_app
-from slamline.fleet.connection import sql_type
 from slamline.fleet.descriptions import describe_all
 from slamline.processing.stage_graph import StageGraph
 from slamline.schemas.fields import In
@@ -97,7 +96,7 @@ def tables_page():
     headings = ("Column", "Type", "Meaning")
     parts = [
         TABLES_INTRODUCTION,
-        grid(headings, [(f"`{c.name}`", sql_type(c.type), c.doc) for c in COMMON]),
+        grid(headings, [(f"`{c.name}`", c.sql_type, c.doc) for c in COMMON]),
     ]
     for kind in ("table", "view"):
         names = (f"[{each.name}](#{each.name})" for each in known if each.kind == kind)

@@ -3,43 +3,60 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
-from typing import Any, Literal
-
-import pyarrow as pa
+from typing import TYPE_CHECKING, Any, Literal
 
 from slamline.common.discovery import instances_in
 from slamline.schemas.fields import Model
 from slamline.schemas.findings import Finding
 
+# A query needs the columns but not Arrow, which takes as long to import as DuckDB.
+if TYPE_CHECKING:
+    import pyarrow as pa
+
 # A sequence of rows, or a mapping from column name to a whole column.
 Rows = Sequence[Mapping[str, Any]] | Mapping[str, Any]
+
+_IN_ARROW = {
+    "VARCHAR": "string",
+    "DOUBLE": "float64",
+    "BIGINT": "int64",
+    "BOOLEAN": "bool",
+    "TIMESTAMP": "timestamp[us]",
+}
 
 
 @dataclass(frozen=True)
 class Column:
     name: str
-    type: pa.DataType
+    sql_type: str
     doc: str
+
+    @cached_property
+    def type(self) -> "pa.DataType":
+        import pyarrow as pa
+
+        item = pa.type_for_alias(_IN_ARROW[self.sql_type.removesuffix("[]")])
+        return pa.list_(item) if self.sql_type.endswith("[]") else item
 
 
 def text(name: str, doc: str) -> Column:
-    return Column(name, pa.string(), doc)
+    return Column(name, "VARCHAR", doc)
 
 
 def number(name: str, doc: str) -> Column:
-    return Column(name, pa.float64(), doc)
+    return Column(name, "DOUBLE", doc)
 
 
 def count(name: str, doc: str) -> Column:
-    return Column(name, pa.int64(), doc)
+    return Column(name, "BIGINT", doc)
 
 
 def flag(name: str, doc: str) -> Column:
-    return Column(name, pa.bool_(), doc)
+    return Column(name, "BOOLEAN", doc)
 
 
 def numbers(name: str, doc: str) -> Column:
-    return Column(name, pa.list_(pa.float64()), doc)
+    return Column(name, "DOUBLE[]", doc)
 
 
 CRAFT_ID = text("craft_id", "The craft.")
@@ -85,17 +102,19 @@ class Table:
         return (*_LEADING[self.level], *self.columns, *self.marks, *_TRAILING[self.level])
 
     @cached_property
-    def schema(self) -> pa.Schema:
+    def schema(self) -> "pa.Schema":
         """The table as it is served."""
         return _schema(self.served_columns)
 
     @cached_property
-    def own_schema(self) -> pa.Schema:
+    def own_schema(self) -> "pa.Schema":
         """The table as its stage fills it."""
         return _schema(self.columns)
 
-    def build(self, rows: Rows) -> pa.RecordBatch:
+    def build(self, rows: Rows) -> "pa.RecordBatch":
         """Put a stage's rows in the declared types. NaN and any column left out become NULL."""
+        import pyarrow as pa
+
         if isinstance(rows, Mapping):
             given = rows
         else:
@@ -111,7 +130,9 @@ class Table:
         return pa.RecordBatch.from_arrays(arrays, schema=self.own_schema)
 
 
-def _schema(columns: Sequence[Column]) -> pa.Schema:
+def _schema(columns: Sequence[Column]) -> "pa.Schema":
+    import pyarrow as pa
+
     return pa.schema([(column.name, column.type) for column in columns])
 
 

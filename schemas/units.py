@@ -4,11 +4,15 @@ import math
 import re
 import threading
 import unicodedata
-from functools import cache, lru_cache
+from collections.abc import Callable
+from functools import cache, lru_cache, partial
+from importlib.metadata import version
 from itertools import product
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from slamline.common.errors import InputError
+from slamline.common.file_cache import cached_value
+from slamline.common.keys import code_digest
 from slamline.schemas.unit_names import DOUBTS, PHRASES, names_in_pint
 
 if TYPE_CHECKING:
@@ -72,13 +76,36 @@ def _registry() -> "pint.UnitRegistry[float]":
     return registry
 
 
+def _asked_once(question: str, ask: Callable[[], object]) -> Any:
+    """Loading Pint takes longer than analysing a short record, so its answers are kept."""
+    return cached_value("units", f"{_pint_as_set_up()} {question}".encode(), ask)
+
+
+@cache
+def _pint_as_set_up() -> str:
+    return version("pint") + code_digest(__name__, follows=lambda _: False)
+
+
+@cache
+def _unit_names() -> tuple[str, ...]:
+    """Each unit's full name, without a prefix."""
+
+    def ask() -> list[str]:
+        with _PINT_LOCK:
+            spellings = list(_registry())
+        return sorted(set(filter(None, map(_pint_name, spellings))))
+
+    return tuple(_asked_once("names", ask))
+
+
 def _pint_name(word: str) -> str | None:
     """Pint's full name for what it would make of a word."""
-    try:
-        with _PINT_LOCK:
-            return _registry().get_name(word)
-    except Exception:  # Pint raises many unrelated types for text that it cannot parse.
-        return None
+    with _PINT_LOCK:
+        registry = _registry()
+        try:
+            return registry.get_name(word)
+        except Exception:  # Pint raises many unrelated types for text that it cannot parse.
+            return None
 
 
 def _meanings(word: str, unit: str) -> tuple[str, ...]:
@@ -88,8 +115,12 @@ def _meanings(word: str, unit: str) -> tuple[str, ...]:
         return names
     # A name that is spelt out in full is meant.
     full = word.lower().replace("metre", "meter").replace("gramme", "gram")
-    if (name := _pint_name(full)) and name in (full, full.removesuffix("s")):
-        return (name,)
+    forms = (full, full.removesuffix("s"))
+    # Most words of a file's header are not even like a unit.
+    if any(form.endswith(_unit_names()) for form in forms):
+        name = _asked_once(f"name of {full}", lambda: _pint_name(full))
+        if name in forms:
+            return (name,)
     raise InputError(f"{unit!r} is not a known unit", "unit_unknown")
 
 
@@ -112,17 +143,23 @@ def _pint_expressions(unit: str) -> list[str]:
 @lru_cache(maxsize=1024)
 def _sizes(unit: str) -> dict[str, float]:
     """Its size in root units, for each kind of quantity that it can measure."""
-    expressions, sizes = _pint_expressions(unit), dict[str, float]()
-    try:
-        for expression in expressions:
-            # Root units keep radians, so rad/s is not taken for Hz, nor degrees for strain.
-            with _PINT_LOCK:
-                root = _registry().parse_expression(expression).to_root_units()
-            kind = str(root.units).replace("strain", "dimensionless")
-            sizes.setdefault(kind, float(root.magnitude))
-    except Exception as error:  # As above.
-        raise InputError(f"{unit!r} is not a known unit", "unit_unknown") from error
+    sizes = dict[str, float]()
+    for expression in _pint_expressions(unit):
+        if not (root := _asked_once(expression, partial(_in_root_units, expression))):
+            raise InputError(f"{unit!r} is not a known unit", "unit_unknown")
+        sizes.setdefault(*root)
     return sizes
+
+
+def _in_root_units(expression: str) -> tuple[str, float] | None:
+    """Root units keep radians, so rad/s is not taken for Hz, nor degrees for strain."""
+    with _PINT_LOCK:
+        registry = _registry()
+        try:
+            root = registry.parse_expression(expression).to_root_units()
+            return str(root.units).replace("strain", "dimensionless"), float(root.magnitude)
+        except Exception:  # As above.
+            return None
 
 
 def conversion_factor(unit: str, target: str) -> float:

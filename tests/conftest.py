@@ -1,6 +1,7 @@
 """Fixtures shared by the whole suite."""
 
 import os
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -16,6 +17,17 @@ settings.load_profile("seeded")
 
 PUBLIC_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 NO_PUBLIC_DATA = "the public measured files are not in ../shared/data"
+
+
+def pytest_configure(config):
+    """Keep the tests away from the archive and cache of whoever runs them. Workers inherit this."""
+    if not hasattr(config, "workerinput"):
+        patch, cache = pytest.MonkeyPatch(), tempfile.TemporaryDirectory(prefix="slamline-tests-")
+        for name in [name for name in os.environ if name.startswith("SLAMLINE_")]:
+            patch.delenv(name)
+        patch.setenv("SLAMLINE_CACHE", cache.name)
+        config.add_cleanup(patch.undo)
+        config.add_cleanup(cache.cleanup)
 
 
 @pytest.hookimpl(wrapper=True)
@@ -36,12 +48,11 @@ pytest_make_collect_report = pytest_runtest_makereport
 
 @pytest.fixture(scope="session", autouse=True)
 def _own_settings(tmp_path_factory):
-    """Keep the tests away from the archive, cache and Prefect server of whoever runs them."""
+    """Keep the tests away from the Prefect server of whoever runs them."""
     with pytest.MonkeyPatch.context() as patch:
-        for name in [name for name in os.environ if name.startswith(("SLAMLINE_", "PREFECT_"))]:
+        for name in [name for name in os.environ if name.startswith("PREFECT_")]:
             patch.delenv(name)
         patch.setenv("PREFECT_HOME", str(tmp_path_factory.mktemp("prefect")))
-        patch.setenv("SLAMLINE_CACHE", str(tmp_path_factory.mktemp("cache")))
         yield
 
 

@@ -1,7 +1,5 @@
 """The tables that say what is in the archive, and what was made of it."""
 
-import pyarrow as pa
-
 from slamline.schemas.table import (
     CHANNEL,
     CRAFT_ID,
@@ -94,7 +92,7 @@ RUNS = Table(
         text("heading", "head, bow, beam, quartering or following."),
         number("heading_deg", "The waves' angle off the bow, where it is known; 0 is head seas."),
         number("duration_s", "Recorded time on the run's longest channel, without gaps."),
-        Column("began_utc", pa.timestamp("us"), "When the run began, where that is known."),
+        Column("began_utc", "TIMESTAMP", "When the run began, where that is known."),
         text("speed_source", "Where the speed came from."),
         text("hs_source", "Where the wave height came from."),
         text("wave_period_source", "Where the wave period came from."),

@@ -13,10 +13,15 @@ import termios
 import pytest
 from typer.testing import CliRunner
 
+from slamline.archive.archive import Archive
+from slamline.archive.snapshots import find_snapshot
 from slamline.cli.app import build_app
 from slamline.cli.prompt import is_complete
 from slamline.common.errors import InputError
+from slamline.fleet.connection import connect, connect_for_query, view_names
 from slamline.processing.process import process
+from slamline.schemas.table import all_tables
+from tests.support import commands
 from tests.support.commands import SLAMLINE
 from tests.support.small_fleet import PEAKS_ONLY, small_fleet
 
@@ -53,6 +58,48 @@ def test_a_query_comes_from_a_file_or_a_pipe(archive, tmp_path, encoding):
 def test_a_query_that_cannot_be_read_is_refused(archive, argument, given, message):
     with pytest.raises(InputError, match=message):
         sql(archive, argument, input=given)
+
+
+def test_a_plain_query_loads_no_numerical_library(archive):
+    query, env = "SELECT run_id FROM run_stats", {"PYTHONPROFILEIMPORTTIME": "1"}
+    # The first query on a machine fills the cache.
+    expected = commands.run("sql", query, "--archive", archive).stdout
+    done = commands.run("sql", query, "--archive", archive, env=env)
+    assert (done.stdout, "duckdb" in commands.imported(done)) == (expected, True)
+    assert commands.imported(done).isdisjoint({"numpy", "pyarrow", "pint"})
+
+
+def test_a_query_of_one_table_gives_what_it_does_among_all(archive):
+    opened = Archive.open(archive)
+    partitions = find_snapshot(opened).partitions.values()
+    with connect(archive) as whole:
+        names = [name for (name,) in whole.sql("SHOW TABLES").fetchall()]
+        assert set(all_tables()) < set(names) < {*all_tables(), *view_names()}
+        macro = "SELECT crew_zone(a_1_10), trend_margin('A', 'a_1_10', 30, 3) FROM Run_Stats"
+        for query in (macro, *(f"FROM {name} ORDER BY ALL" for name in names)):
+            with connect_for_query(opened, partitions, query) as few:
+                found, expected = few.sql(query), whole.sql(query)
+                assert found.description == expected.description
+                assert found.fetchall() == expected.fetchall()
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "SHOW TABLES",
+        "FROM (SHOW ALL TABLES)",
+        "SELECT table_name FROM information_schema.tables",
+        "SELECT view_name FROM duckdb_views",
+        "SELECT 'gauge_events' FROM query_table('peak' || '_stats')",
+    ],
+)
+def test_a_query_sees_the_tables_that_it_does_not_name(archive, query):
+    assert "gauge_events" in sql(archive, query).stdout
+
+
+def test_a_misspelt_table_gets_the_nearest_of_all(archive):
+    with pytest.raises(InputError, match='Did you mean "run_stats"'):
+        sql(archive, "FROM run_stat")
 
 
 def test_no_query_of_a_script_is_dropped_in_silence(archive):

@@ -48,6 +48,19 @@ def test_the_installed_command_needs_no_beam_and_leaves_nothing_behind(tmp_path)
     assert "apache_beam" not in done.stderr
     assert "prefect" not in done.stderr
     assert [path.name for path in tmp_path.iterdir()] == ["run.csv"]
+    # Another file, whose header has words that have not been met.
+    (tmp_path / "run.csv").write_text(f"Zephyr logger\n{CLEAN}")
+    again = commands.run("analyze", "run.csv", "--format", "json", env=env, cwd=tmp_path)
+    assert again.stdout == done.stdout
+    assert commands.imported(again).isdisjoint({"pint", "pandas.core", "rich"})
+
+
+def test_a_plot_changes_no_number_and_no_warning(analyze, tmp_path):
+    clipped = table({"time (s)": TIMES, "az (g)": VALUES.clip(max=0.6 * VALUES.max())})
+    rows, said = analyze(clipped)
+    assert "[clipped]" in said
+    with_plot, also_said = analyze(clipped, "--plot", str(tmp_path / "run.html"))
+    assert (with_plot, said in also_said) == (rows, True)
 
 
 def test_it_takes_the_channels_that_it_can_tell_are_accelerations(analyze):

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sysconfig
 from pathlib import Path
@@ -23,6 +24,11 @@ def run(*arguments, status=0, env=None, cwd=None):
     assert "fault in slamline" not in done.stderr, done.stderr
     assert done.returncode == status, done.stderr
     return done
+
+
+def imported(done):
+    """The modules of a command that ran with PYTHONPROFILEIMPORTTIME."""
+    return set(re.findall(r"^import time:.*\| +([\w.]+)$", done.stderr, re.M))
 
 
 def rows(*arguments, **options):

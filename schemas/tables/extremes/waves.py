@@ -1,7 +1,5 @@
 """Peak-to-peak cycles of the wave-induced band, and bursts of the slam band."""
 
-import pyarrow as pa
-
 from slamline.schemas.table import UNIT, Column, Table, count, flag, number, numbers, text
 
 _STATISTICS = (
@@ -15,7 +13,7 @@ _STATISTICS = (
     number("rayleigh_distance", "Kolmogorov–Smirnov distance from the Rayleigh law."),
     flag("rayleigh_fits", "Whether the Rayleigh law fits; NULL with fewer than 20 cycles."),
     numbers("histogram_edges", "The edges of 16 equal bins of peak-to-peak value."),
-    Column("histogram_counts", pa.list_(pa.int64()), "Cycles in each bin."),
+    Column("histogram_counts", "BIGINT[]", "Cycles in each bin."),
     count("n_slams", "Bursts in the slam band; NULL where the sample rate is too low for it."),
     number("slam_p2p_max", "Peak-to-peak value of the largest burst. Do not add it to `p2p_max`."),
     number("slam_p2p_second", "Peak-to-peak value of the second largest burst."),
@@ -23,7 +21,7 @@ _STATISTICS = (
     numbers("levels", "The levels for `level_counts`."),
     Column(
         "level_counts",
-        pa.list_(pa.int64()),
+        "BIGINT[]",
         "For each level, the wave cycles in which the raw record rose that far above its mean.",
     ),
     number("wave_band_low_hz", "The wave band's lower edge; NULL where only the mean is removed."),

@@ -1,40 +1,33 @@
 """Digests of slamline's own code, kept on this machine until that code changes."""
 
 import hashlib
-import json
+import os
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache
 from importlib.util import find_spec
-from pathlib import Path
+from typing import TypeVar, cast
 
-from slamline.archive.stores.file_cache import cached_file
-from slamline.common.errors import StorageError
+from slamline.common.file_cache import cached_value
+from slamline.common.keys import digest
+
+T = TypeVar("T")
 
 
-def remembered(name: str, compute: Callable[[], dict[str, str]]) -> dict[str, str]:
-    """For what depends only on slamline's source, and takes seconds of importing to find."""
-    found: dict[str, str] = {}
-
-    def is_whole(path: Path) -> bool:
-        with suppress(ValueError, TypeError):
-            found.update(json.loads(path.read_bytes()))
-        return bool(found)
-
-    def write(path: Path) -> None:
-        found.update(compute())
-        path.write_text(json.dumps(found))
-
-    with suppress(StorageError):
-        cached_file(f"{name}-{_source_digest()}", is_whole, write)
-    return found or compute()
+def remembered(name: str, compute: Callable[[], T], *inputs: object) -> T:
+    """For what depends only on slamline's source and `inputs`, and takes long importing to find."""
+    return cast(T, cached_value(name, digest(_source_digest(), inputs).encode(), compute))
 
 
 @cache
 def _source_digest() -> str:
     checksum = hashlib.sha256()
     # In a checkout, the schemas are not beneath the rest.
-    for spec in filter(None, map(find_spec, ("slamline", "slamline.schemas"))):
-        for path in sorted(Path(str(spec.origin)).parent.rglob("*.py")):
-            checksum.update(path.read_bytes())
+    specs = filter(None, map(find_spec, ("slamline", "slamline.schemas")))
+    # Every query waits for this, and pathlib would double its time.
+    roots = (str(spec.origin).removesuffix("__init__.py") for spec in specs)
+    folders = {folder: names for root in roots for folder, _, names in os.walk(root)}
+    for folder, names in sorted(folders.items()):
+        for name in sorted(name for name in names if name.endswith(".py")):
+            with open(f"{folder}/{name}", "rb", buffering=0) as file:  # noqa: PTH123
+                checksum.update(file.read())
     return checksum.hexdigest()

@@ -10,15 +10,17 @@ import re
 import sys
 import warnings
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
+from pkgutil import iter_modules
 from typing import Annotated, Any, cast, get_type_hints
 
 import typer
 from typer.core import TyperCommand
 
 from slamline.archive.stores.locations import is_address
+from slamline.cli import commands
 from slamline.cli.printing.console import VERBOSE, say, warn
-from slamline.common.discovery import modules_of
 from slamline.common.errors import InputError, own_error_in
 
 # glibc's M_TRIM_THRESHOLD and M_MMAP_THRESHOLD, and their values in bytes.
@@ -96,7 +98,8 @@ def _global_options(
         os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
 
 
-def build_app() -> typer.Typer:
+def build_app(first_word: str = "") -> typer.Typer:
+    """If the first word typed names a command, the others are left out, which is quicker."""
     app = typer.Typer(
         no_args_is_help=True,
         add_completion=False,
@@ -105,8 +108,9 @@ def build_app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_global_options)
-    for module in modules_of("slamline.cli.commands"):
-        name = module.__name__.rpartition(".")[2]
+    names = sorted(module.name for module in iter_modules(commands.__path__))
+    for name in [name for name in names if name.replace("_", "-") == first_word] or names:
+        module = import_module(f"{commands.__name__}.{name}")
         settings = getattr(module, "CONTEXT_SETTINGS", None)
         register = app.command(name.replace("_", "-"), cls=_Command, context_settings=settings)
         register(getattr(module, name))
@@ -117,7 +121,7 @@ def main() -> None:
     _tune_interpreter()
     _print_any_character()
     try:
-        build_app()(prog_name="slamline")
+        build_app(*sys.argv[1:2])(prog_name="slamline")
     except Exception as error:
         if os.environ.get(VERBOSE):
             raise
@@ -140,6 +144,8 @@ def _print_any_character() -> None:
 def _tune_interpreter() -> None:
     # Work is spread over the cores already; a BLAS pool inside each worker only fights it.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Pydantic would look through every installed package for its own plug-ins.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     # Importing makes a million objects that all stay, so looking among them for cycles is wasted.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)

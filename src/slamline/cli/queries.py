@@ -4,11 +4,30 @@ from itertools import chain
 
 import duckdb
 
+from slamline.archive.archive import Archive
 from slamline.cli.options import Format
 from slamline.cli.printing.console import print_table, warn
 from slamline.common.errors import InputError, own_error_in
+from slamline.fleet.connection import connect_for_query, connect_partitions
+from slamline.schemas.records.snapshot import Snapshot
 
 _ROWS_AT_ONCE = 10_000
+
+
+def run_on_snapshot(
+    archive: Archive, snapshot: Snapshot, script: str, output_format: Format
+) -> None:
+    partitions = snapshot.partitions.values()
+    if few_tables := connect_for_query(archive, partitions, script):
+        try:
+            with few_tables:
+                return run_script(few_tables, script, output_format)
+        except InputError as error:
+            # For a name that it does not know, DuckDB suggests the nearest of all the tables.
+            if not isinstance(error.__cause__, duckdb.CatalogException):
+                raise
+    with connect_partitions(archive, partitions) as connection:
+        return run_script(connection, script, output_format)
 
 
 def run_script(connection: duckdb.DuckDBPyConnection, script: str, output_format: Format) -> None:

@@ -12,12 +12,18 @@ from slamline.processing.staleness import snapshot_to_read
 from slamline.schemas.records.snapshot import Snapshot
 
 
+def open_snapshot(
+    location: str, method: str | None, snapshot: str | None
+) -> tuple[Archive, Snapshot]:
+    """With a warning if it is stale or partial."""
+    archive = Archive.open(location)
+    return archive, snapshot_to_read(archive, method, snapshot, warn)
+
+
 @contextmanager
 def open_tables(
     location: str, method: str | None, snapshot: str | None
 ) -> Iterator[tuple[Snapshot, DuckDBPyConnection]]:
-    """With a warning if they are stale or partial."""
-    archive = Archive.open(location)
-    found = snapshot_to_read(archive, method, snapshot, warn)
+    archive, found = open_snapshot(location, method, snapshot)
     with connect_partitions(archive, found.partitions.values()) as connection:
         yield found, connection

@@ -12,6 +12,8 @@ from importlib.util import find_spec, resolve_name
 from pathlib import Path
 from typing import NamedTuple
 
+from slamline.common.file_cache import cached_value
+
 _KEY_LENGTH = 32
 # Python 3.11 cannot parse source in two threads at once.
 _PARSING = threading.Lock()
@@ -92,20 +94,34 @@ def _read_module(module: str) -> _Module | None:
     content = spec.loader.get_data(spec.origin)  # type: ignore[union-attr]
     if Path(spec.origin).suffix not in SOURCE_SUFFIXES:
         return _Module(spec, hashlib.sha256(content).hexdigest())
+    package = spec.parent or ""
+    # Parsing all that the stages import takes a second.
+    inputs = b"\0".join([_own_source(), package.encode(), content])
+    key, imports, defined = cached_value("module", inputs, lambda: _parsed(content, package))
+    bound = tuple((name, _Import(*each)) for name, each in imports)
+    return _Module(spec, key, bound, frozenset(defined))
+
+
+@cache
+def _own_source() -> bytes:
+    return hashlib.sha256(__spec__.loader.get_data(__file__)).digest()  # type: ignore[union-attr]
+
+
+def _parsed(content: bytes, package: str) -> tuple[str, list[tuple[str, _Import]], list[str]]:
     with _PARSING:
         tree = ast.parse(content)
     imports: list[tuple[str, _Import]] = []
     defined = set()
     for node in ast.walk(tree):
         if isinstance(node, ast.Import | ast.ImportFrom):
-            imports += _imports_in(node, spec.parent or "")
+            imports += _imports_in(node, package)
         elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
             defined.add(node.id)
         elif isinstance(node, _WITH_DOCSTRING):
             defined.add(getattr(node, "name", ""))
             if ast.get_docstring(node) is not None:
                 del node.body[0]
-    return _Module(spec, digest(_as_json(tree)), tuple(imports), frozenset(defined))
+    return digest(_as_json(tree)), imports, sorted(defined)
 
 
 def _imports_in(node: ast.Import | ast.ImportFrom, package: str) -> Iterator[tuple[str, _Import]]:

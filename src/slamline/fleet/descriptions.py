@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from slamline.common.escaping import sql_name
-from slamline.fleet.connection import new_database, sql_type, view_scripts
+from slamline.fleet.connection import new_database, view_scripts
 from slamline.schemas.table import Table
 
 _COMMENT = re.compile(r"COMMENT ON (?:VIEW|MACRO|COLUMN) ([\w.]+) IS\s+'(.*?)';", re.S)
@@ -62,7 +62,7 @@ def describe_all(tables: Mapping[str, Table]) -> dict[str, Description]:
 
 
 def _of_table(table: Table) -> Description:
-    columns = (ColumnDescription(c.name, sql_type(c.type), c.doc) for c in table.served_columns)
+    columns = (ColumnDescription(c.name, c.sql_type, c.doc) for c in table.served_columns)
     return Description(table.name, "table", table.doc, tuple(columns))
 
 

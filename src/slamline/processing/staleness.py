@@ -1,9 +1,10 @@
 """Whether a snapshot still stands for its archive. Every reader asks, so the answer is cheap."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
+from typing import Any
 
 from slamline.archive.archive import Archive
 from slamline.archive.code_cache import remembered
@@ -49,12 +50,10 @@ def reasons_stale(archive: Archive, snapshot: Snapshot) -> Iterator[str]:
     """What has changed, since the snapshot was made, that could change its numbers."""
     yield from _changed_trials(archive, snapshot)
     entry = None if snapshot.partial else find_method(archive, snapshot.method)
-    # A newer release may have settings that this one lacks. Its code then differs too.
-    with suppress(InputError):
-        then = Method(snapshot.method, snapshot.settings).settings
-        now = Method(entry.name, entry.changes).settings if entry else then
-        if sections := [heading for heading in now if now[heading] != then[heading]]:
-            yield f"changed settings: {some_of(sections)}"
+    changes = entry.changes if entry else None
+    compare = partial(_changed_sections, snapshot, changes)
+    if sections := remembered("settings", compare, snapshot.settings, changes):
+        yield f"changed settings: {some_of(sections)}"
     has_plugins = any(each.plugin_tables for each in snapshot.partitions.values())
     code = _stage_code(with_plugins=True) if has_plugins else _own_stage_code()
     if stages := [
@@ -82,6 +81,15 @@ def _changed_trials(archive: Archive, snapshot: Snapshot) -> Iterator[str]:
     same = (name for name in now if now[name] == snapshot.trials.get(name))
     if names := [name for name in same if changed_readers(catalog, catalog.trials[name])]:
         yield f"changed reader of: {some_of(names)}"
+
+
+def _changed_sections(snapshot: Snapshot, changes: Mapping[str, Any] | None) -> list[str]:
+    # A newer release may have settings that this one lacks. Its code then differs too.
+    with suppress(InputError):
+        then = Method(snapshot.method, snapshot.settings).settings
+        now = then if changes is None else Method(snapshot.method, changes).settings
+        return [heading for heading in now if now[heading] != then[heading]]
+    return []
 
 
 def _stage_code(with_plugins: bool) -> dict[str, str]:

@@ -14,11 +14,11 @@ import google_crc32c
 from google.cloud.storage import Blob
 from google.cloud.storage.exceptions import DataCorruption
 
-from slamline.archive.stores.file_cache import cached_file
 from slamline.archive.stores.gcs_requests import FAULTS, Retries, client, explain, status_of
 from slamline.archive.stores.ranged_reader import RangedReader
 from slamline.archive.stores.store import LOCK, Store, StoredObject
 from slamline.common.errors import ConflictError, MissingObjectError, StorageError
+from slamline.common.file_cache import cached_file
 from slamline.common.keys import digest
 
 T = TypeVar("T")

@@ -1,9 +1,10 @@
 import math
+import sys
 import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
@@ -94,6 +95,7 @@ def analyze(
     from slamline.readers.recording import ReadHints
     from slamline.schemas.method import Method
 
+    _use_arrow_without_pandas()
     hints = ReadHints(time_column, time_unit, day_first, rate_hz, ignore_stamps)
     settings = load_method(method) if method else Method()
     rows: list[dict[str, Any]] = []
@@ -114,6 +116,23 @@ def analyze(
         say(f"{len(failed)} of {len(set(file))} files had an error or gave no result: {names}")
     if failed:
         raise typer.Exit(1)
+
+
+class _NoPandas:
+    def find_spec(self, name: str, *_: object) -> None:
+        if name == "pandas":
+            raise ModuleNotFoundError(name)
+
+
+def _use_arrow_without_pandas() -> None:
+    """Arrow looks for pandas at its first array, and later only if it is asked for a data frame."""
+    import pyarrow as pa
+
+    sys.meta_path.insert(0, finder := cast(Any, _NoPandas()))
+    try:
+        pa.array([])
+    finally:
+        sys.meta_path.remove(finder)
 
 
 def _print_for_reading(rows: Sequence[Mapping[str, Any]]) -> None:

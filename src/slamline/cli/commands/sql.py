@@ -25,19 +25,19 @@ def sql(
     output_format: options.FormatOption = options.Format.TABLE,
 ) -> None:
     """Query the result tables with SQL. `slamline tables` describes them."""
-    from slamline.cli.queries import run_script
-    from slamline.cli.tables import open_tables
+    from slamline.cli.queries import run_on_snapshot
+    from slamline.cli.tables import open_snapshot, open_tables
 
     if query is not None and file is not None:
         raise typer.BadParameter("give a query or --file, not both")
-    script = _script(query, file)
-    with open_tables(archive, method, snapshot) as (found, connection):
-        if script is None:
-            from slamline.cli.prompt import run_prompt
+    if (script := _script(query, file)) is not None:
+        run_on_snapshot(*open_snapshot(archive, method, snapshot), script, output_format)
+        return
 
-            run_prompt(connection, found, output_format)
-        else:
-            run_script(connection, script, output_format)
+    from slamline.cli.prompt import run_prompt
+
+    with open_tables(archive, method, snapshot) as (found, connection):
+        run_prompt(connection, found, output_format)
 
 
 def _script(query: str | None, file: Path | None) -> str | None:

@@ -1,5 +1,7 @@
-"""Copies on this machine of objects in a bucket, for readers that need a file."""
+"""This machine's cache: copies of objects in a bucket, and values that are slow to work out."""
 
+import hashlib
+import json
 import os
 import time
 import uuid
@@ -7,6 +9,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from platformdirs import user_cache_path
 
@@ -48,6 +51,32 @@ def cached_file(key: str, is_whole: Callable[[Path], bool], fetch: Callable[[Pat
         with suppress(OSError):
             staged.unlink()
     return path
+
+
+def cached_value(name: str, inputs: bytes, compute: Callable[[], object]) -> Any:
+    """What `compute` gives, as JSON holds it. It must depend on nothing but `inputs`.
+
+    The cache is only a short cut here: a value that is damaged, or cannot be kept, is computed.
+    """
+    found: list[bytes] = []
+
+    def is_whole(path: Path) -> bool:
+        checksum, _, text = path.read_bytes().partition(b"\n")
+        if checksum == _checksum(text).encode():
+            found.append(text)
+        return bool(found)
+
+    def write(path: Path) -> None:
+        found.append(text := json.dumps(compute()).encode())
+        path.write_bytes(_checksum(text).encode() + b"\n" + text)
+
+    with suppress(StorageError, RuntimeError):  # The second, where there is no home folder.
+        cached_file(f"{name}-{_checksum(inputs)}", is_whole, write)
+    return json.loads(found[0] if found else json.dumps(compute()))
+
+
+def _checksum(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
 
 
 @cache
