@@ -8,7 +8,7 @@ from scipy import special
 
 from slamline.analysis.extremes.cycles import find_cycles
 from slamline.analysis.signal.arrays import Floats, Series
-from slamline.simulate.trial_folder import SimulatedRun, write_trial
+from slamline.simulate.trial_folder import SimulatedRun, as_logged, write_trial
 
 CRAFT_ID = "sim-cargo-ship"
 CHANNEL = "bow_z"
@@ -46,13 +46,15 @@ def write_cargo_ship(folder: Path, seed: int = 0, n_intervals: int = 40) -> list
         root_e_g = ROOT_E_PER_M * hs_m * random.normal(1, _SCATTER_IN_A_SEA_STATE)
         waves = _waves(root_e_g, random)
         slams, n_slams = _slams(waves, random)
-        record = 1 + waves + slams + random.normal(0, _NOISE_G, len(waves))
+        record = as_logged(random, 1 + waves + slams, _NOISE_G)
         conditions = {"speed": f"{17 - hs_m:.0f} kn", "wave_height": f"{hs_m} m", "heading": "head"}
         runs.append(SimulatedRun(f"watch{number:02}", _RATE_HZ, {CHANNEL: record}, conditions))
         truths.append(IntervalTruth(runs[-1].id, hs_m, root_e_g, n_slams))
     gauge = {"quantity": "acceleration", "unit": "g", "location": "bow", "axis": "z"}
     craft = {"id": CRAFT_ID, "name": "Simulated cargo ship", "length": "496 ft"}
-    write_trial(folder, {"craft": craft, "channels": {CHANNEL: gauge}}, runs)
+    write_trial(
+        folder, {"craft": craft, "channels": {CHANNEL: gauge}}, map(SimulatedRun.in_parquet, runs)
+    )
     return truths
 
 

@@ -20,7 +20,7 @@ from slamline.common.constants import (
 from slamline.simulate.planing_hull import Hull, Motion, Run, simulate
 from slamline.simulate.planing_record import RINGING_HZ, Gauge
 from slamline.simulate.sea import Sea, Singles
-from slamline.simulate.trial_folder import SimulatedRun, write_trial
+from slamline.simulate.trial_folder import SimulatedRun, as_logged, write_trial
 
 _RATE_HZ = 200.0
 _RUN_S = 300.0
@@ -32,6 +32,8 @@ _STATIONS = {"bow": 0.35, "lcg": 0.0, "stern": -0.3}
 # The share of a gauge's motion that comes through each mode of the deck, and the modes' damping.
 _RINGING_SHARE, _RINGING_DAMPING = 0.25, 0.06
 _SEAT_HZ, _SEAT_DAMPING = 1.2, 0.45
+# The run that the tutorial uses.
+_IN_CSV = "sim-a2", "r01"
 
 # Two days of trials for each category: Hs in feet, mean wave period in seconds, speeds in knots.
 _DAYS = {
@@ -158,15 +160,16 @@ def _runs(
         }
         if craft.has_extra_channels:
             seat_g = _on_mount(motion.vertical_g(), _SEAT_HZ, _SEAT_DAMPING)
-            signals["seat_z"] = rng.normal(seat_g, 0.01)
+            signals["seat_z"] = as_logged(rng, seat_g, 0.01)
             signals["lcg_x"] = _on_deck(rng, motion.fore_aft_g(), gauges["lcg"])
-            signals["pitch_rate"] = rng.normal(motion.pitch_rate_deg_s, 0.1)
-        yield SimulatedRun(f"r{number:02}", _RATE_HZ, signals, conditions.as_written())
+            signals["pitch_rate"] = as_logged(rng, motion.pitch_rate_deg_s.astype(float), 0.1)
+        run = SimulatedRun(f"r{number:02}", _RATE_HZ, signals, conditions.as_written())
+        yield run if (craft.id, run.id) == _IN_CSV else run.in_parquet()
 
 
 def _on_deck(rng: np.random.Generator, hull_g: Singles, gauge: Gauge) -> Floats:
     ringing = sum(_on_mount(hull_g, hz, _RINGING_DAMPING) - hull_g for hz in gauge.ringing_hz)
-    return np.asarray(rng.normal(hull_g + _RINGING_SHARE * ringing + gauge.offset_g, gauge.noise_g))
+    return as_logged(rng, hull_g + _RINGING_SHARE * ringing + gauge.offset_g, gauge.noise_g)
 
 
 def _on_mount(base_g: Singles, natural_hz: float, damping: float) -> Floats:

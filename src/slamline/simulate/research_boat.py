@@ -24,7 +24,7 @@ from slamline.simulate.panel_record import (
 )
 from slamline.simulate.planing_record import planing_record
 from slamline.simulate.slams import Slams, draw_slams
-from slamline.simulate.trial_folder import SimulatedRun, write_trial
+from slamline.simulate.trial_folder import SimulatedRun, as_logged, write_trial
 
 STIFFNESS_N_M = {"port": 2.0e6, "starboard": 3.2e6}
 DYNAMIC_RATIO = 1.45
@@ -125,7 +125,7 @@ def write_research_boat(folder: Path, seed: int = 0) -> list[Path]:
     }
     runs = [*_sea_runs(rng), *_hammer_runs(rng), *_load_runs(rng)]
     return [
-        write_trial(folder / _TRIAL, trial, runs),
+        write_trial(folder / _TRIAL, trial, map(SimulatedRun.in_parquet, runs)),
         write_trial(folder / "sim-research-cfd", prediction, [_solver_run(rng)]),
     ]
 
@@ -136,7 +136,7 @@ def _conditions(speed_kn: float) -> dict[str, str]:
 
 
 def _noisy(rng: np.random.Generator, values: Floats, share: float = 0.002) -> Floats:
-    return values + rng.normal(0, share * np.abs(values).max(), len(values))
+    return as_logged(rng, values, share * np.abs(values).max())
 
 
 def _sea_runs(rng: np.random.Generator) -> Iterator[SimulatedRun]:
