@@ -1,5 +1,6 @@
 """Fixtures shared by the whole suite."""
 
+import gc
 import os
 import tempfile
 from pathlib import Path
@@ -21,6 +22,7 @@ NO_PUBLIC_DATA = "the public measured files are not in ../shared/data"
 
 def pytest_configure(config):
     """Keep the tests away from the archive and cache of whoever runs them. Workers inherit this."""
+    gc.set_threshold(100_000)
     if not hasattr(config, "workerinput"):
         patch, cache = pytest.MonkeyPatch(), tempfile.TemporaryDirectory(prefix="slamline-tests-")
         for name in [name for name in os.environ if name.startswith("SLAMLINE_")]:
@@ -28,6 +30,11 @@ def pytest_configure(config):
         patch.setenv("SLAMLINE_CACHE", cache.name)
         config.add_cleanup(patch.undo)
         config.add_cleanup(cache.cleanup)
+
+
+def pytest_collection_finish():
+    # Every search for cycles would otherwise go through all that has been imported.
+    gc.freeze()
 
 
 @pytest.hookimpl(wrapper=True)

@@ -41,8 +41,7 @@ def archive(tmp_path):
 
 
 def output_of(example, *arguments):
-    command = [sys.executable, EXAMPLES / example, *arguments]
-    done = subprocess.run(command, capture_output=True, text=True)
+    done = commands.run_forked(EXAMPLES / example, *arguments)
     assert done.returncode == 0, done.stderr
     return done.stdout
 
@@ -82,7 +81,7 @@ def test_plugin_stage(archive, tmp_path):
     method = tmp_path / "default.toml"
     method.write_text("[plugins.lab_free_fall]\nbelow_g = -1")
     env = install("plugin_stage", tmp_path)
-    commands.run("process", "--archive", archive, "--method", method, env=env)
+    commands.run("process", "--archive", archive, "--method", method, env=env, forked=True)
     query = "SELECT falling_pct FROM lab_free_fall WHERE run_id = '30-3'"
     # A sine of 2 g is below −1 g for a third of its period.
     assert slamline.connect(archive).sql(query).fetchall() == [(pytest.approx(33.3, abs=0.5),)]

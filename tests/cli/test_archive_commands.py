@@ -22,10 +22,10 @@ class Lab:
         self.env = {"SLAMLINE_ARCHIVE": str(folder / "archive")}
 
     def run(self, *arguments, **options):
-        return commands.run(*arguments, env=self.env, cwd=self.folder, **options)
+        return commands.run(*arguments, env=self.env, cwd=self.folder, forked=True, **options)
 
     def rows(self, *arguments, **options):
-        return commands.rows(*arguments, env=self.env, cwd=self.folder, **options)
+        return commands.rows(*arguments, env=self.env, cwd=self.folder, forked=True, **options)
 
 
 @pytest.fixture(scope="module")

@@ -26,7 +26,7 @@ class Lab:
         self.write(f"{info}/entry_points.txt", f"[slamline.{group}]\n{''.join(lines)}")
 
     def run(self, *arguments, **options):
-        return commands.run(*arguments, env=self.env, **options)
+        return commands.run(*arguments, env=self.env, forked=True, **options)
 
     def rows(self, *arguments, **options):
-        return commands.rows(*arguments, env=self.env, **options)
+        return commands.rows(*arguments, env=self.env, forked=True, **options)

@@ -189,16 +189,24 @@ def test_a_corrupt_file_is_named_and_rebuilt(scene, archive, pattern):
         assert state(archive.location) == scene.after
 
 
+CHANGED = Method("default", {**METHOD.changes, "peaks": {"threshold_rms": 4}})
+
+
+@pytest.fixture(scope="module")
+def undamaged(scene, tmp_path_factory):
+    """The tables that the changed method gives in a sound archive."""
+    sound = Archive.open(shutil.copytree(scene.after_path, tmp_path_factory.mktemp("sound") / "a"))
+    process(sound, CHANGED)
+    return state(sound.location)
+
+
 @pytest.mark.parametrize("harm", [corrupt, Path.unlink])
 @pytest.mark.parametrize("pattern", [*DERIVED, "cache/**/*"])
-def test_processing_mends_the_damage_that_it_meets(archive, scene, tmp_path, pattern, harm):
-    method = Method("default", {**METHOD.changes, "peaks": {"threshold_rms": 4}})
-    sound = Archive.open(shutil.copytree(scene.after_path, tmp_path / "sound"))
-    process(sound, method)
+def test_processing_mends_the_damage_that_it_meets(archive, undamaged, pattern, harm):
     for name in stored_files(archive, pattern):
         harm(Path(archive.location, name))
-    assert not Repairer(archive, report=str).process(lambda: method).failed
-    assert state(archive.location) == state(sound.location)
+    assert not Repairer(archive, report=str).process(lambda: CHANGED).failed
+    assert state(archive.location) == undamaged
 
 
 def test_a_signal_whose_original_is_lost_too_fails_alone_until_it_is_delivered_again(
@@ -212,7 +220,7 @@ def test_a_signal_whose_original_is_lost_too_fails_alone_until_it_is_delivered_a
     assert Repairer(archive, report=str).process(lambda: method).failed == 1
     assert [row["run_id"] for row in state(archive.location) if row["a_max"] is None] == ["r2"]
     place = ("--archive", archive.location)
-    assert "ingest its trial again" in commands.run("verify", "--repair", *place, status=1).stderr
-    commands.run("ingest", scene.second, *place)
+    assert "ingest its trial again" in commands.run("verify", "--repair", *place, status=1, forked=True).stderr
+    commands.run("ingest", scene.second, *place, forked=True)
     assert verify(archive)[1] == []
     assert not process(archive, method).failed
