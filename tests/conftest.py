@@ -8,6 +8,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from slamline.cli.app import tune_interpreter
+
 # As the command does. A sum's last bit depends on how many threads share it.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
@@ -22,7 +24,7 @@ NO_PUBLIC_DATA = "the public measured files are not in ../shared/data"
 
 def pytest_configure(config):
     """Keep the tests away from the archive and cache of whoever runs them. Workers inherit this."""
-    gc.set_threshold(100_000)
+    tune_interpreter()
     if not hasattr(config, "workerinput"):
         patch, cache = pytest.MonkeyPatch(), tempfile.TemporaryDirectory(prefix="slamline-tests-")
         for name in [name for name in os.environ if name.startswith("SLAMLINE_")]:

@@ -90,7 +90,9 @@ def test_plugin_stage(archive, tmp_path):
 def test_plugin_format(tmp_path):
     counts = np.round(1000 * np.outer(WAVE, [1, 2, 3])).astype("<i2")
     (tmp_path / "r1.acme").write_bytes(struct.pack("<4sff", b"ACME", 100, 1e-3) + counts.tobytes())
-    rows = commands.rows("analyze", tmp_path / "r1.acme", env=install("plugin_format", tmp_path))
+    rows = commands.rows(
+        "analyze", tmp_path / "r1.acme", env=install("plugin_format", tmp_path), forked=True
+    )
     heights = {row["channel"]: row["a_1_3"] for row in rows}
     assert heights == pytest.approx({"accel_x": 1, "accel_y": 2, "accel_z": 3}, rel=0.02)
 

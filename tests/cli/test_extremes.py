@@ -94,7 +94,9 @@ def test_a_missing_code_is_not_a_storm(tmp_path):
 
 
 def test_too_short_a_series_gives_reasons_and_no_number(tmp_path):
-    done = commands.run("extremes", buoy(tmp_path / "b.txt", DAYS[:60], DAILY[:60]), status=1)
+    done = commands.run(
+        "extremes", buoy(tmp_path / "b.txt", DAYS[:60], DAILY[:60]), status=1, forked=True
+    )
     assert not done.stdout
     assert "too few yearly maxima" in done.stderr
     assert "too few peaks" in done.stderr

@@ -65,13 +65,15 @@ def test_its_table_is_served_and_exported_even_where_it_is_not_installed(lab, tm
     assert values(lab, "highest") == pytest.approx([2, 7, 3, 7])
     assert values(lab, "lab_rigid") == pytest.approx([1, 2], rel=0.03)
     assert values(lab, "peak_stats", "a_1_3") == pytest.approx([1, 2], rel=0.03)
-    commands.run("export", tmp_path / "fleet.duckdb", "--archive", lab.archive)
+    commands.run("export", tmp_path / "fleet.duckdb", "--archive", lab.archive, forked=True)
     with duckdb.connect(tmp_path / "fleet.duckdb") as exported:
         (column,) = query(
             exported, "FROM duckdb_columns() WHERE (table_name, column_name) = ('highest', 'x')"
         )
         assert (column["comment"], len(exported.table("highest"))) == ("Our x.", 4)
-    commands.run("export", tmp_path / "csv", "--format", "csv", "--archive", lab.archive)
+    commands.run(
+        "export", tmp_path / "csv", "--format", "csv", "--archive", lab.archive, forked=True
+    )
     with (tmp_path / "csv" / "lab_rigid.csv").open() as file:
         assert [row["run_id"] for row in csv.DictReader(file)] == ["r1", "r2"]
 
@@ -85,7 +87,7 @@ def test_an_edit_reprocesses_what_it_reaches_and_diff_shows_it(lab, tmp_path):
     assert (method["state"], method["detail"].split()[-1]) == ("stale", "highest")
     assert computed(lab) == 2
     assert values(lab, "highest") == pytest.approx([4, 7, 6, 7])
-    moved = commands.rows("diff", "--archive", lab.archive)
+    moved = commands.rows("diff", "--archive", lab.archive, forked=True)
     assert [(row["name"], row["statistic"]) for row in moved] == [
         ("highest", None),
         (None, "highest.x"),

@@ -35,14 +35,19 @@ def rows(archive, sql, **which):
     return query(connect(archive.location, **which), sql)
 
 
-@pytest.fixture
-def archive(tmp_path):
+@pytest.fixture(scope="module")
+def processed(tmp_path_factory):
     """Four runs, each through three stages."""
-    archive = new_archive(tmp_path / "it's [a] *place*=?")
+    archive = new_archive(tmp_path_factory.mktemp("reuse") / "it's [a] *place*=?")
     add(archive, "a", [1, 2])
     add(archive, "b", [3, 4])
     assert counts(process(archive, method())) == (12, 0, 0)
     return archive
+
+
+@pytest.fixture
+def archive(processed, tmp_path):
+    return Archive.open(shutil.copytree(processed.location, tmp_path / "it's [a] *place*=?"))
 
 
 def test_a_second_run_computes_and_publishes_nothing(archive):

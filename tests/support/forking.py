@@ -9,6 +9,7 @@ and each line of output is an exit status.
 import gc
 import importlib
 import json
+import logging
 import os
 import runpy
 import signal
@@ -48,6 +49,8 @@ if __name__ == "__main__":
         importlib.import_module(library)
     for package in _PACKAGES:
         list(modules_of(f"slamline.{package}"))
+    # Beam adds one as it is imported, which most commands never do.
+    logging.getLogger().handlers.clear()
     gc.freeze()
     gc.enable()
     _become(**_next_request())

@@ -43,15 +43,26 @@ def starting(*requests):
     return lambda request: request.startswith(requests)
 
 
+@pytest.fixture(scope="module")
+def objects(tmp_path_factory):
+    """Those of an archive with a snapshot at 8 Hz and a current one at 9 Hz, oldest first."""
+    folder = tmp_path_factory.mktemp("two-snapshots")
+    archive = Archive.open(folder / "archive", create=True)
+    ingest(archive, [deliver(folder / "first")])
+    for cutoff_hz in (8, 9):
+        process(archive, method(cutoff_hz))
+    names = [stored.name for stored in archive.store.list("")]
+    names.sort(key=lambda name: (folder / "archive" / name).stat().st_mtime_ns)
+    return {name: archive.store.read(name) for name in names}
+
+
 @pytest.fixture(params=["folder", "bucket"])
-def archive(request, tmp_path):
-    """It has a snapshot at 8 Hz, and a current one at 9 Hz."""
+def archive(request, objects, tmp_path):
     in_folder = request.param == "folder"
     location = tmp_path / "archive" if in_folder else request.getfixturevalue("bucket").url
     archive = Archive.open(location, create=True)
-    ingest(archive, [deliver(tmp_path / "first")])
-    for cutoff_hz in (8, 9):
-        process(archive, method(cutoff_hz))
+    for name, data in objects.items():
+        archive.store.write(name, data)
     return archive
 
 

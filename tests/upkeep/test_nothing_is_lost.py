@@ -220,7 +220,10 @@ def test_a_signal_whose_original_is_lost_too_fails_alone_until_it_is_delivered_a
     assert Repairer(archive, report=str).process(lambda: method).failed == 1
     assert [row["run_id"] for row in state(archive.location) if row["a_max"] is None] == ["r2"]
     place = ("--archive", archive.location)
-    assert "ingest its trial again" in commands.run("verify", "--repair", *place, status=1, forked=True).stderr
+    assert (
+        "ingest its trial again"
+        in commands.run("verify", "--repair", *place, status=1, forked=True).stderr
+    )
     commands.run("ingest", scene.second, *place, forked=True)
     assert verify(archive)[1] == []
     assert not process(archive, method).failed

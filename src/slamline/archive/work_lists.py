@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cache
 from itertools import islice
 from typing import Any, Generic, Self, TypeVar
 
@@ -55,5 +56,6 @@ def _page_object(job: str, name: str, number: int) -> str:
     return f"{job}/work/{name}/{number}"
 
 
+@cache
 def _pages_of(kind: Any) -> TypeAdapter[list[Any]]:
     return TypeAdapter(list[kind])

@@ -118,7 +118,7 @@ def build_app(first_word: str = "") -> typer.Typer:
 
 
 def main() -> None:
-    _tune_interpreter()
+    tune_interpreter()
     _print_any_character()
     try:
         build_app(*sys.argv[1:2])(prog_name="slamline")
@@ -141,7 +141,7 @@ def _print_any_character() -> None:
             stream.reconfigure(encoding=encoding, errors="backslashreplace")
 
 
-def _tune_interpreter() -> None:
+def tune_interpreter() -> None:
     # Work is spread over the cores already; a BLAS pool inside each worker only fights it.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Pydantic would look through every installed package for its own plug-ins.

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import cache
 from importlib.metadata import version
 
 from slamline.archive.archive import Archive
@@ -150,12 +151,17 @@ def snapshot_of(
         method=graph.method.name,
         settings=graph.method.settings,
         stages=graph.records,
-        versions={"python": platform.python_version(), **{n: version(n) for n in _LIBRARIES}},
+        versions=_versions(),
         trials={name: entry.current.id for name, entry in catalog.active_trials.items()},
         partitions=partitions,
         partial=partial,
     )
     return seal(unsealed)
+
+
+@cache
+def _versions() -> dict[str, str]:
+    return {"python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}}
 
 
 def _publish(

@@ -43,13 +43,13 @@ def test_a_draft_is_made_from_the_files_and_never_overwrites(tmp_path):
     for name in ("r1.csv", "day 2/r1.csv", 'O\'Neil "2".csv'):
         recording(tmp_path / name, "time (s),LCG Accel Z (g),Battery (V)")
     (tmp_path / "notes.txt").write_text("Fine weather.\n")
-    assert "1 line(s) marked FILL IN" in run("init", tmp_path).stderr
+    assert "1 line(s) marked FILL IN" in run("init", tmp_path, forked=True).stderr
     n_runs, manifest = ingested(tmp_path)
     guessed = {"name": "lcg_accel_z", "quantity": "acceleration", "location": "lcg", "axis": "z"}
     assert (n_runs, manifest["channels"]) == (3, {"LCG Accel Z (g)": guessed})
     before = (tmp_path / "trial.toml").read_text()
     assert "Not used: notes.txt" in before
-    assert "already exists" in run("init", tmp_path, status=1).stderr
+    assert "already exists" in run("init", tmp_path, status=1, forked=True).stderr
     assert (tmp_path / "trial.toml").read_text() == before
 
 
