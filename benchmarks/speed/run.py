@@ -2,6 +2,9 @@
 
 It prints Markdown tables, the last of which gives each target as met or missed. It stops if the
 answers disagree. It needs Linux and about 40 GB of disk, or 20 GB with --quick.
+
+Where a quiet machine is scarce, run `--quick --folder DIR --prepare` beforehand, with the code that
+is to be timed. Then run it again without --prepare.
 """
 
 import argparse
