@@ -1,6 +1,6 @@
 """A job's items, kept in its folder, so that neither its graph nor one machine need hold them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from itertools import islice
@@ -56,6 +56,8 @@ def _page_object(job: str, name: str, number: int) -> str:
     return f"{job}/work/{name}/{number}"
 
 
-@cache
-def _pages_of(kind: Any) -> TypeAdapter[list[Any]]:
+def _adapter(kind: Any) -> TypeAdapter[list[Any]]:
     return TypeAdapter(list[kind])
+
+
+_pages_of: Callable[[Any], TypeAdapter[list[Any]]] = cache(_adapter)
