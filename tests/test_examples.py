@@ -77,6 +77,7 @@ def test_own_pipeline(archive):
     assert re.fullmatch(r"boat: A1/10 = 3.0\d g in t, run 45-3, z \(simulated\)\n", printed)
 
 
+@pytest.mark.system
 def test_plugin_stage(archive, tmp_path):
     method = tmp_path / "default.toml"
     method.write_text("[plugins.lab_free_fall]\nbelow_g = -1")
@@ -87,6 +88,7 @@ def test_plugin_stage(archive, tmp_path):
     assert slamline.connect(archive).sql(query).fetchall() == [(pytest.approx(33.3, abs=0.5),)]
 
 
+@pytest.mark.system
 def test_plugin_format(tmp_path):
     counts = np.round(1000 * np.outer(WAVE, [1, 2, 3])).astype("<i2")
     (tmp_path / "r1.acme").write_bytes(struct.pack("<4sff", b"ACME", 100, 1e-3) + counts.tobytes())

@@ -1,6 +1,7 @@
 """The demo's planing craft are within the published conditions, and scatter as real runs do."""
 
 import numpy as np
+import pytest
 
 from slamline.analysis.trends.published import PUBLISHED, WAVE_PERIOD_S
 from slamline.ingest.ingest import ingest
@@ -8,6 +9,7 @@ from slamline.simulate.planing_fleet import write_planing_fleet
 from tests.support.archives import new_archive, publish, query
 
 
+@pytest.mark.system
 def test_the_fleet_covers_both_categories_and_follows_no_equation_closely(tmp_path):
     archive = new_archive(tmp_path / "archive")
     ingest(archive, write_planing_fleet(tmp_path / "fleet", run_s=60))

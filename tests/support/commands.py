@@ -1,5 +1,6 @@
 """Running the installed command as a user does."""
 
+import atexit
 import json
 import os
 import re
@@ -15,11 +16,13 @@ SLAMLINE = Path(sysconfig.get_path("scripts")) / "slamline"
 
 @cache
 def _forking_server():
-    """It ends with its input, when the tests do."""
     command = [sys.executable, "-m", "tests.support.forking"]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     env = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-    return subprocess.Popen(command, cwd=Path(__file__).parents[2], env=env, text=True, **pipes)
+    server = subprocess.Popen(command, cwd=Path(__file__).parents[2], env=env, text=True, **pipes)
+    # It ends when its input does.
+    atexit.register(server.communicate)
+    return server
 
 
 def run_forked(script, *arguments, env=None, cwd=None):

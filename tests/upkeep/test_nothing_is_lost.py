@@ -121,6 +121,7 @@ def test_a_disk_that_fills_at_any_point(scene, tmp_path, monkeypatch):
     assert n_allowed > 20
 
 
+@pytest.mark.system
 @pytest.mark.parametrize("command", ["ingest", "process"])
 def test_a_write_that_the_system_refuses_is_named_by_the_command(scene, tmp_path, command):
     copy = shutil.copytree(scene.before_path, tmp_path / "archive")
@@ -139,6 +140,7 @@ def test_a_write_that_the_system_refuses_is_named_by_the_command(scene, tmp_path
     scene.check_recovers(copy)
 
 
+@pytest.mark.system
 def test_a_query_during_publishes_sees_whole_snapshots(scene, archive):
     methods = [Method("default", {**METHOD.changes, "peaks": {"threshold_rms": n}}) for n in (1, 4)]
     seen = []
@@ -200,6 +202,7 @@ def undamaged(scene, tmp_path_factory):
     return state(sound.location)
 
 
+@pytest.mark.system
 @pytest.mark.parametrize("harm", [corrupt, Path.unlink])
 @pytest.mark.parametrize("pattern", [*DERIVED, "cache/**/*"])
 def test_processing_mends_the_damage_that_it_meets(archive, undamaged, pattern, harm):

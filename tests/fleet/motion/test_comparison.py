@@ -87,7 +87,7 @@ def statistics(values):
 
 def test_two_runs_are_compared_gauge_by_gauge(archive):
     rows = commands.rows(
-        "compare", "fast", "slow", "--both", "trial=t1", "--archive", archive.location
+        "compare", "fast", "slow", "--both", "trial=t1", "--archive", archive.location, forked=True
     )
     assert [row["gauge"] for row in rows] == ["bow z", "lcg z"]
     for row, factor in zip(rows, (0.25, 0.5), strict=True):

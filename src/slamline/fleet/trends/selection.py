@@ -75,13 +75,7 @@ def select_runs(
     judged = _judged(selection, settings, _attributes_joined(connection, selection))
     connection.execute(f"CREATE OR REPLACE TEMP TABLE judged_gauges AS {judged}")
     _refuse_repeats(connection)
-    each = (_per_run(index, *named) for index, named in enumerate(selection.statistics.items()))
-    return connection.sql(
-        f"""
-        SELECT * EXCLUDE (place) FROM ({" UNION ALL ".join(each)})
-        ORDER BY category, place, trial_id, run_id
-        """
-    ).to_arrow_table()
+    return connection.sql(_per_run(selection.statistics)).to_arrow_table()
 
 
 def _rank(reason: str) -> int:
@@ -200,25 +194,30 @@ def _refuse_repeats(connection: DuckDBPyConnection) -> None:
         )
 
 
-def _per_run(index: int, statistic: str, sql: str) -> str:
+def _per_run(statistics: Mapping[str, str]) -> str:
     """Gauges that share a run are averaged, so that the run counts once."""
-    rank = f"coalesce(rank, {_rank('no_value')} + (own IS NOT NULL)::INTEGER)"
-    if _FROM_VELOCITY.search(sql):
-        rank = f"least({rank}, if(velocity_fit_for_use IS false, {_rank('unfit')}, NULL))"
+    from_velocity = [bool(_FROM_VELOCITY.search(sql)) for sql in statistics.values()]
+    rank = f"""least(
+        coalesce(rank, {_rank("no_value")} + (own IS NOT NULL)::INTEGER),
+        if({from_velocity}[place] AND velocity_fit_for_use IS false, {_rank("unfit")}, NULL)
+    )"""
     return f"""
-        SELECT category, {sql_string(statistic)} AS statistic, {index} AS place,
+        SELECT category, [{", ".join(map(sql_string, statistics))}][place] AS statistic,
             craft_id, trial_id, run_id, speed_kn, hs_ft, origin, wave_period_s, day,
             nullif(array_to_string(list_sort(list(channel) FILTER (counts)), ', '), '') AS channels,
             list_avg(list_sort(list(own) FILTER (counts))) AS value,
             min(own) FILTER (counts) AS lowest, max(own) FILTER (counts) AS highest,
             {list(REASONS)}[max(own_rank) + 1] AS reason
         FROM (
-            SELECT *, if(isfinite("values"[{index + 1}]), "values"[{index + 1}], NULL) AS own,
+            SELECT *, if(isfinite("values"[place]), "values"[place], NULL) AS own,
                 {rank} AS own_rank,
                 own IS NOT NULL
-                    AND own_rank = max(own_rank) OVER (PARTITION BY category, trial_id, run_id)
+                    AND own_rank
+                        = max(own_rank) OVER (PARTITION BY place, category, trial_id, run_id)
                     AND own_rank > {_rank("no_gauge")} AS counts
-            FROM judged_gauges
+            FROM judged_gauges, generate_series(1, {len(statistics)}) AS statistics(place)
         )
-        GROUP BY category, craft_id, trial_id, run_id, speed_kn, hs_ft, origin, wave_period_s, day
+        GROUP BY place, category, craft_id, trial_id, run_id, speed_kn, hs_ft, origin,
+            wave_period_s, day
+        ORDER BY category, place, trial_id, run_id
     """
