@@ -41,8 +41,7 @@ def archive(tmp_path):
 
 
 def output_of(example, *arguments):
-    command = [sys.executable, EXAMPLES / example, *arguments]
-    done = subprocess.run(command, capture_output=True, text=True)
+    done = commands.run_forked(EXAMPLES / example, *arguments)
     assert done.returncode == 0, done.stderr
     return done.stdout
 
@@ -78,20 +77,24 @@ def test_own_pipeline(archive):
     assert re.fullmatch(r"boat: A1/10 = 3.0\d g in t, run 45-3, z \(simulated\)\n", printed)
 
 
+@pytest.mark.system
 def test_plugin_stage(archive, tmp_path):
     method = tmp_path / "default.toml"
     method.write_text("[plugins.lab_free_fall]\nbelow_g = -1")
     env = install("plugin_stage", tmp_path)
-    commands.run("process", "--archive", archive, "--method", method, env=env)
+    commands.run("process", "--archive", archive, "--method", method, env=env, forked=True)
     query = "SELECT falling_pct FROM lab_free_fall WHERE run_id = '30-3'"
     # A sine of 2 g is below −1 g for a third of its period.
     assert slamline.connect(archive).sql(query).fetchall() == [(pytest.approx(33.3, abs=0.5),)]
 
 
+@pytest.mark.system
 def test_plugin_format(tmp_path):
     counts = np.round(1000 * np.outer(WAVE, [1, 2, 3])).astype("<i2")
     (tmp_path / "r1.acme").write_bytes(struct.pack("<4sff", b"ACME", 100, 1e-3) + counts.tobytes())
-    rows = commands.rows("analyze", tmp_path / "r1.acme", env=install("plugin_format", tmp_path))
+    rows = commands.rows(
+        "analyze", tmp_path / "r1.acme", env=install("plugin_format", tmp_path), forked=True
+    )
     heights = {row["channel"]: row["a_1_3"] for row in rows}
     assert heights == pytest.approx({"accel_x": 1, "accel_y": 2, "accel_z": 3}, rel=0.02)
 
