@@ -152,9 +152,13 @@ def analyze(folder, channels, *options):
 def test_analyze_and_its_page_say_how_much_longer_to_run(tmp_path):
     page, expected = tmp_path / "run.html", peak_statistics(ride(0, 3), RATE_HZ)
     printed = analyze(tmp_path, {"accel x (g)": -ride(0, 3)}, "--plot", page).stdout
-    for text in (" ".join(printed.split()), text_of(page)):
-        assert f"About {expected.more_minutes} more minutes" in text
-        assert f"{expected.a_1_10_low:#.3g} to {expected.a_1_10_high:#.3g}" in text
+    printed, shown = " ".join(printed.split()), text_of(page)
+    interval = f"{expected.a_1_10_low:#.3g} to {expected.a_1_10_high:#.3g}"
+    assert f"About {expected.more_minutes} more minutes" in printed
+    assert "A1/10 (g) More to record (min)" in shown
+    assert f"{interval} {expected.more_minutes} " in shown
+    for text in (printed, shown):
+        assert interval in text
         assert "no interval for A1/100" in text
         assert "negative" in text
     _, marks = trace_of(figure_of(page, "Record"), "peaks")
