@@ -109,5 +109,12 @@ def test_a_coarse_gauge_may_rest_between_slams(steps_per_g):
         assert not len(blanked(np.round(ride(seed, 50) * steps_per_g) / steps_per_g, 250))
 
 
+def test_noise_may_stray_to_zero():
+    for seed in range(40):
+        noise = np.random.default_rng(seed).normal(60, 16, 500_000).round().astype(np.int16)
+        assert (noise == 0).any()
+        assert not len(blanked(noise))
+
+
 def test_a_speed_may_hold_its_value():
     assert not len(blanked(changed(RIDE + 20, spans(60), 0), longest_fill=0))

@@ -30,6 +30,8 @@ _LONGER = 4
 _LEAP = 5
 # Noise seldom lands on just one value from this many of the converter's steps away.
 _FAR_STEPS = 50
+# Nor does it stray this many times its usual step, even among millions of samples.
+_BEYOND_NOISE = 8
 _CHANCE = 1e-7
 _NO_READING = 1e30
 _CODE = re.compile(r"[67]?9{3,}|99|8{4,}|1")
@@ -343,5 +345,6 @@ class _Sides:
         nearest = self._values[..., :2] - values[:, None]
         away = np.abs(nearest).min(axis=(0, 2))
         is_one_side = np.abs(np.sign(nearest).sum(axis=(0, 2))) == 4
-        is_far = away * counts > _FAR_STEPS * self._resolution
+        noise = np.median(np.abs(np.diff(self._values)), axis=2).min(axis=0)
+        is_far = away * counts > np.fmax(_FAR_STEPS * self._resolution, _BEYOND_NOISE * noise)
         return np.asarray(is_one_side & is_far & (away > 2 * np.ptp(nearest, axis=(0, 2))))
