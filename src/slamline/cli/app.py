@@ -148,7 +148,7 @@ def tune_interpreter() -> None:
     # Pydantic would look through every installed package for its own plug-ins.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     # Importing makes a million objects that all stay, so looking among them for cycles is wasted.
-    gc.set_threshold(100_000)
+    gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)
     if sys.platform == "linux":
         _reuse_freed_memory()

@@ -120,7 +120,7 @@ class Cores:
 def _serve(pipe: Any, is_verbose: bool) -> None:
     # Ctrl-C is for the command, which then ends its processes.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    gc.set_threshold(100_000)
+    gc.set_threshold(1_000_000)
     if is_verbose:
         logging.basicConfig(level=logging.INFO)
     else:

@@ -1,14 +1,13 @@
 """A method applied to the declared stages: which of them run, and the keys of their results."""
 
 from collections.abc import Collection, Iterable
-from functools import cache
+from functools import cache, cached_property
+from typing import TYPE_CHECKING
 
 from slamline import plugins
 from slamline.common.discovery import instances_in
 from slamline.common.errors import InputError, suggest
 from slamline.common.keys import code_digest, digest
-from slamline.fleet.connection import view_names
-from slamline.fleet.fit import FleetFit
 from slamline.plugins.loading import PLUGIN_FAULTS, described, installed, report_broken
 from slamline.schemas.fields import Section
 from slamline.schemas.method import Method
@@ -17,6 +16,9 @@ from slamline.schemas.settings.stages import PluginSettings, StageSettings
 from slamline.schemas.table import all_tables
 from slamline.stages.stage import CraftStage, Plugin, RunStage, Stage, Task
 
+if TYPE_CHECKING:
+    from slamline.fleet.fit import FleetFit
+
 
 @cache
 def _declared_stages() -> list[Stage]:
@@ -24,6 +26,13 @@ def _declared_stages() -> list[Stage]:
         *instances_in("slamline.stages", RunStage),
         *instances_in("slamline.stages", CraftStage),
     ]
+
+
+def _declared_fits() -> list["FleetFit"]:
+    # Imported late: they load DuckDB, which a worker and `analyze` do without.
+    from slamline.fleet.fit import FleetFit
+
+    return instances_in("slamline.fleet.fits", FleetFit)
 
 
 def own_stage_names() -> list[str]:
@@ -66,8 +75,9 @@ def _plugin_stages(method: Method) -> tuple[list[RunStage], dict[str, str]]:
 
 @cache
 def _taken() -> set[str]:
-    fits = instances_in("slamline.fleet.fits", FleetFit)
-    stages = {stage.name for stage in _declared_stages()} | {fit.name for fit in fits}
+    from slamline.fleet.connection import view_names
+
+    stages = {stage.name for stage in _declared_stages()} | {fit.name for fit in _declared_fits()}
     # `export` adds a table `snapshot`, and `diff` works through `before` and `after`.
     return {"after", "before", "ingest", "snapshot", *stages, *all_tables(), *view_names()}
 
@@ -102,18 +112,29 @@ class StageGraph:
         self.run_stages = [stage for stage in stages if isinstance(stage, RunStage)]
         self.gates = [stage for stage in self.run_stages if stage.gate]
         self.craft_stages = [stage for stage in stages if isinstance(stage, CraftStage)]
-        self.fits = instances_in("slamline.fleet.fits", FleetFit)
-        self.records: dict[str, StageRecord] = {}
+        self._records: dict[str, StageRecord] = {}
         for stage in self.run_stages:
             self._record(stage, stage.after, stage.plugin)
         # Craft stages see which rows the gates marked unfit.
         for craft_stage in self.craft_stages:
             self._record(craft_stage, [*craft_stage.after, *self.gates])
-        for fit in self.fits:
+
+    @cached_property
+    def fits(self) -> list["FleetFit"]:
+        for fit in (fits := _declared_fits()):
             self._record(fit, [])
+        return fits
+
+    @property
+    def records(self) -> dict[str, StageRecord]:
+        """Of every stage and fit, by name."""
+        names = (
+            each.name for part in (self.run_stages, self.craft_stages, self.fits) for each in part
+        )
+        return {name: self._records[name] for name in names}
 
     def _record(
-        self, stage: Stage | FleetFit, after: Iterable[Stage], plugin: Plugin | None = None
+        self, stage: "Stage | FleetFit", after: Iterable[Stage], plugin: Plugin | None = None
     ) -> None:
         own = {s.heading: self.method[s].model_dump(mode="json") for s in stage.sections}
         if plugin:
@@ -121,17 +142,17 @@ class StageGraph:
             own[PluginSettings.heading] = dict(plugin.settings)
         else:
             code = code_digest(stage.compute.__module__)
-        earlier = {parent.name: self.records[parent.name] for parent in after}
+        earlier = {parent.name: self._records[parent.name] for parent in after}
         inherited = (heading for record in earlier.values() for heading in record.sections)
-        self.records[stage.name] = StageRecord(
+        self._records[stage.name] = StageRecord(
             fingerprint=digest(stage.name, code, own, [r.fingerprint for r in earlier.values()]),
             code=code,
             sections=tuple(sorted({*own, *inherited})),
             after=tuple(earlier),
         )
 
-    def fingerprint(self, stages: Iterable[Stage | FleetFit]) -> str:
-        return digest(sorted(self.records[stage.name].fingerprint for stage in stages))
+    def fingerprint(self, stages: Iterable["Stage | FleetFit"]) -> str:
+        return digest(sorted(self._records[stage.name].fingerprint for stage in stages))
 
     def sections_of(self, stage: Stage) -> dict[type[Section], Section]:
         return {s: self.method[s] for earlier in lineage(stage) for s in earlier.sections}
@@ -139,8 +160,8 @@ class StageGraph:
     def run_key(self, stage: RunStage, task: Task) -> str:
         """Earlier stages' keys follow from the same inputs and from this stage's fingerprint."""
         companions = {role: source.key for role, source in task.companions.items()}
-        fingerprint = self.records[stage.name].fingerprint
+        fingerprint = self._records[stage.name].fingerprint
         return digest(fingerprint, task.source.key, companions, dict(task.facts))
 
     def craft_key(self, stage: CraftStage, channel: str, revisions: Iterable[str]) -> str:
-        return digest(self.records[stage.name].fingerprint, channel, sorted(revisions))
+        return digest(self._records[stage.name].fingerprint, channel, sorted(revisions))

@@ -1,7 +1,7 @@
 import math
 import sys
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, cast
@@ -138,7 +138,6 @@ def _use_arrow_without_pandas() -> None:
 def _print_for_reading(rows: Sequence[Mapping[str, Any]]) -> None:
     """The intervals go in a narrow table of their own, and the advice in sentences."""
     from slamline.analysis.motion.intervals import ONE_IN
-    from slamline.report.listings.run import interval_advice
 
     limits = {f"{name}_{end}" for name in ONE_IN for end in ("low", "high")}
     # The ids are both the file's name, and would push the numbers off the screen.
@@ -154,8 +153,19 @@ def _print_for_reading(rows: Sequence[Mapping[str, Any]]) -> None:
     print_rows(intervals, table)
     print()
     for row in rows:
-        advice = interval_advice({**row, "channel": ", ".join(row[name] for name in labels)})
-        print(textwrap.fill(for_terminal(advice or ""), 80, subsequent_indent="  "))
+        label, advice = ", ".join(row[name] for name in labels), " ".join(_advice(row))
+        line = for_terminal(f"{label}: {advice}" if advice else "")
+        print(textwrap.fill(line, 80, subsequent_indent="  "))
+
+
+def _advice(row: Mapping[str, Any]) -> Iterator[str]:
+    if minutes := row["more_minutes"]:
+        more = f"{minutes:,} more minute{'s' if minutes > 1 else ''}"
+        yield f"About {more} in these conditions would bring A1/10 within ±10 %."
+    elif minutes == 0:
+        yield "A1/10 is already within ±10 %."
+    if note := row["interval_note"]:
+        yield f"There is {note}."
 
 
 def _range(row: Mapping[str, Any], name: str) -> str:

@@ -18,7 +18,7 @@ from slamline.schemas.manifest.trial import Manifest
 
 # A job shows its size only as containers are opened and the cache is asked. One that has parsed
 # this many recordings is taken to have enough left to repay starting processes.
-RECORDINGS_FOR_PROCESSES = 128
+RECORDINGS_FOR_PROCESSES = 64
 
 Files = tuple[str, ...]
 

@@ -45,19 +45,6 @@ def peak_note(statistics: Sequence[Row]) -> str:
     return "Crew zones follow A1/10: I under 1 g, II to 2 g, III to 3 g, IV to 4 g."
 
 
-def interval_advice(row: Row) -> str | None:
-    """What to do about a row of `peak_stats`. An older snapshot's rows give none."""
-    sentences = []
-    if minutes := row["more_minutes"]:
-        amount = f"{minutes:,} more minute{'s' if minutes > 1 else ''}"
-        sentences.append(f"About {amount} in these conditions would bring A1/10 within ±10 %.")
-    elif minutes == 0:
-        sentences.append("A1/10 is already within ±10 %.")
-    if note := row["interval_note"]:
-        sentences.append(f"There is {note}.")
-    return f"{row['channel']}: {' '.join(sentences)}" if sentences else None
-
-
 def _interval_listing(statistics: Sequence[Row]) -> Listing:
     fields = [field for field in PEAK_FIELDS if field.name in ONE_IN]
     rows = [
