@@ -19,6 +19,8 @@ from slamline.schemas.method import Method
 from tests.support import commands
 from tests.support.archives import Signal, add_trial, new_archive, stored_run
 
+pytestmark = pytest.mark.system
+
 EXAMPLES = Path(__file__).parents[1] / "examples"
 TIME_S = np.arange(6000) / 100
 WAVE = np.sin(2 * np.pi * TIME_S)
@@ -77,7 +79,6 @@ def test_own_pipeline(archive):
     assert re.fullmatch(r"boat: A1/10 = 3.0\d g in t, run 45-3, z \(simulated\)\n", printed)
 
 
-@pytest.mark.system
 def test_plugin_stage(archive, tmp_path):
     method = tmp_path / "default.toml"
     method.write_text("[plugins.lab_free_fall]\nbelow_g = -1")
@@ -88,7 +89,6 @@ def test_plugin_stage(archive, tmp_path):
     assert slamline.connect(archive).sql(query).fetchall() == [(pytest.approx(33.3, abs=0.5),)]
 
 
-@pytest.mark.system
 def test_plugin_format(tmp_path):
     counts = np.round(1000 * np.outer(WAVE, [1, 2, 3])).astype("<i2")
     (tmp_path / "r1.acme").write_bytes(struct.pack("<4sff", b"ACME", 100, 1e-3) + counts.tobytes())

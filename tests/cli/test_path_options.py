@@ -14,6 +14,8 @@ from slamline.processing.process import process
 from slamline.upkeep.withdrawal import set_withdrawn
 from tests.support.small_fleet import PEAKS_ONLY, small_fleet
 
+pytestmark = pytest.mark.system
+
 AWAY = "gs://lab/x.html"
 
 

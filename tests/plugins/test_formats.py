@@ -14,6 +14,8 @@ from slamline.readers.detect import open_recording
 from tests.plugins.lab import Lab
 from tests.support.deliveries import deliver
 
+pytestmark = pytest.mark.system
+
 READER = """
     import numpy as np
     from slamline.plugins import Format, Samples
@@ -67,7 +69,6 @@ def test_an_edited_format_reads_its_trials_again_and_no_others_change(lab):
     assert "read again, as its reader changed (plug-in ours)" in lab.run("diff").stdout
 
 
-@pytest.mark.system
 def test_nightly_reads_a_trial_again_only_after_an_edit(lab):
     def night(status=0):
         return lab.run("nightly", "--inbox", lab.trial.parent, status=status).stderr

@@ -14,6 +14,8 @@ from tests.plugins.lab import Lab
 from tests.support import commands
 from tests.support.archives import Signal, add_trial, new_archive, query, stored_run
 
+pytestmark = pytest.mark.system
+
 STAGE = """
     from slamline.plugins import Column, Stage
     {imports}

@@ -18,6 +18,8 @@ from slamline.upkeep.withdrawal import set_withdrawn
 from tests.report.pages import RATE_HZ, figure_of, panel_of, sea_run, slams, text_of, trace_of
 from tests.support.archives import Signal, add_trial, new_archive, publish, query
 
+pytestmark = pytest.mark.system
+
 RUN_PAGE = run_address({"trial_id": "may", "run_id": "r0"})
 
 

@@ -23,6 +23,8 @@ from tests.support.archives import Signal, add_trial, new_archive, publish, quer
 from tests.support.commands import rows, run
 from tests.support.fleets import add_reported_craft
 
+pytestmark = pytest.mark.system
+
 # Each would do something if it were read as Typst, as HTML or as Matplotlib's mathematics.
 MARKUP = '#read("/etc/hostname") *b* $x^2$ @ref <i>z</i> ]]> \\ // _u_'
 HULL = {"weight": "8100 kg", "length": "12 m", "waterline_length": "10.56 m", "beam": "2.8 m"}

@@ -19,6 +19,8 @@ from slamline.transforms.runners.runner import BeamRunner
 from tests.support import reference
 from tests.support.archives import Signal, add_trial, new_archive, query, stored_run
 
+pytestmark = pytest.mark.system
+
 LOCAL = "apache_beam.runners.portability.fn_api_runner.FnApiRunner"
 
 

@@ -27,6 +27,8 @@ from slamline.upkeep.verify import references, verify
 from tests.support.deliveries import deliver
 from tests.upkeep.turns import Turns
 
+pytestmark = pytest.mark.system
+
 DELETING = ("delete", "discard")
 
 
@@ -186,7 +188,6 @@ def some_stop(dice):
     return decisive if dice.random() < 0.7 else lambda _: next(requests) >= last
 
 
-@pytest.mark.system
 @pytest.mark.parametrize("seed", range(4))
 def test_any_order_of_jobs_pauses_and_kills(archive, turns, tmp_path, monkeypatch, seed):
     monkeypatch.setattr(garbage, "_BATCH", 4)

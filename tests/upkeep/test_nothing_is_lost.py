@@ -27,6 +27,8 @@ from tests.support.archives import new_archive, query
 from tests.support.deliveries import deliver
 from tests.upkeep.killed_job import METHOD, job
 
+pytestmark = pytest.mark.system
+
 STATE = """
     SELECT trial_id, run_id, a_max, n_peaks, count(*) AS n_rows
     FROM runs FULL JOIN peak_stats USING (trial_id, run_id) FULL JOIN peaks USING (trial_id, run_id)
@@ -73,7 +75,6 @@ def archive(scene, tmp_path):
     return Archive.open(shutil.copytree(scene.after_path, tmp_path / "archive"))
 
 
-@pytest.mark.system
 def test_a_kill_at_every_write_of_ingest_process_and_publish(scene, tmp_path):
     arguments = (scene.before_path, scene.second, tmp_path)
     command = [sys.executable, "-m", "tests.upkeep.killed_job", *arguments]
@@ -84,7 +85,6 @@ def test_a_kill_at_every_write_of_ingest_process_and_publish(scene, tmp_path):
     assert (n_saved[0], n_saved[-1]) == (0, scene.n_new)
 
 
-@pytest.mark.system
 def test_a_kill_of_the_command_while_beam_runs(scene, archive, tmp_path):
     ingest(archive, [deliver(tmp_path / f"t{n}", [10 + n]) for n in range(40)])
     packs = tmp_path / "archive" / "results"
@@ -99,7 +99,6 @@ def test_a_kill_of_the_command_while_beam_runs(scene, archive, tmp_path):
     assert len(state(archive.location)) == 43
 
 
-@pytest.mark.system
 def test_a_disk_that_fills_at_any_point(scene, tmp_path, monkeypatch):
     for n_allowed in itertools.count(0, 3):
         copy, writes = shutil.copytree(scene.before_path, tmp_path / str(n_allowed)), []
@@ -121,7 +120,6 @@ def test_a_disk_that_fills_at_any_point(scene, tmp_path, monkeypatch):
     assert n_allowed > 20
 
 
-@pytest.mark.system
 @pytest.mark.parametrize("command", ["ingest", "process"])
 def test_a_write_that_the_system_refuses_is_named_by_the_command(scene, tmp_path, command):
     copy = shutil.copytree(scene.before_path, tmp_path / "archive")
@@ -140,7 +138,6 @@ def test_a_write_that_the_system_refuses_is_named_by_the_command(scene, tmp_path
     scene.check_recovers(copy)
 
 
-@pytest.mark.system
 def test_a_query_during_publishes_sees_whole_snapshots(scene, archive):
     methods = [Method("default", {**METHOD.changes, "peaks": {"threshold_rms": n}}) for n in (1, 4)]
     seen = []
@@ -202,7 +199,6 @@ def undamaged(scene, tmp_path_factory):
     return state(sound.location)
 
 
-@pytest.mark.system
 @pytest.mark.parametrize("harm", [corrupt, Path.unlink])
 @pytest.mark.parametrize("pattern", [*DERIVED, "cache/**/*"])
 def test_processing_mends_the_damage_that_it_meets(archive, undamaged, pattern, harm):

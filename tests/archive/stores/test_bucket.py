@@ -22,6 +22,8 @@ from slamline.fleet.connection import connect
 from slamline.processing.process import process
 from tests.support.small_fleet import PEAKS_ONLY, add_small_trial, small_fleet, table_hashes
 
+pytestmark = pytest.mark.system
+
 
 @pytest.fixture
 def store(bucket):

@@ -18,6 +18,8 @@ from tests.ingest.delivery.test_inbox import night
 from tests.ingest.trials import CLEAN, VALUES, codes, current, ingest_one, recording, write_trial
 from tests.support.deliveries import deliver, deliver_broken, upload
 
+pytestmark = pytest.mark.system
+
 
 def revisions(archive):
     return {name: entry.current.id for name, entry in archive.catalog().trials.items()}

@@ -18,6 +18,8 @@ from slamline.transforms.runners import runner as running
 from slamline.transforms.runners.runner import BeamRunner
 from tests.support.small_fleet import PEAKS_ONLY, small_fleet, table_hashes
 
+pytestmark = pytest.mark.system
+
 TWO_THREADS = BeamRunner(["--direct_num_workers=2"])
 PATIENCE_S = 60
 
