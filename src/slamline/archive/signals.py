@@ -131,6 +131,9 @@ def _parquet_writer(path: Path, first_values: Samples) -> pq.ParquetWriter:
             if is_float or is_quiet
             else "DELTA_BINARY_PACKED"
         ),
+        # A row group is always read whole, and Arrow's small pages take twice as long.
+        max_rows_per_page=ROW_GROUP_SAMPLES,
+        write_batch_size=ROW_GROUP_SAMPLES,
         write_statistics=False,
         write_page_checksum=True,
     )
