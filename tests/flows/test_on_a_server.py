@@ -1,5 +1,6 @@
 """The flows against real Prefect servers on loopback."""
 
+import hashlib
 import json
 import os
 import re
@@ -187,8 +188,9 @@ def test_two_nightlies_at_once_agree(served, tmp_path):
 @pytest.mark.parametrize(("status", "tries", "exit_status"), [(503, 2, 0), (403, 1, 1)])
 def test_only_a_passing_fault_is_retried(served, bucket, tmp_path, status, tries, exit_status):
     deliver(tmp_path / "inbox" / "trial")
-    # The store makes three tries of its own before Prefect hears of a fault.
-    bucket.fail(status, match="PUT originals", times=3)
+    # The store makes three tries of its own at an object before Prefect hears of a fault.
+    manifest = hashlib.sha256((tmp_path / "inbox/trial/trial.toml").read_bytes()).hexdigest()
+    bucket.fail(status, match=f"PUT originals/{manifest}", times=3)
     env = {**served.env, **bucket.env, "SLAMLINE_RETRY_SECONDS": "0.001"}
     arguments = ("nightly", "--inbox", tmp_path / "inbox", "--archive", bucket.url)
     commands.run(*arguments, env=env, status=exit_status)
