@@ -13,6 +13,7 @@ import os
 import shutil
 import sys
 import tempfile
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
@@ -84,29 +85,39 @@ def _kept_archive(folder, data):
     return archive
 
 
-def _one_more_run(options, data):
-    """The median seconds of three additions, each of a trial of one run."""
-    with Bench(options.folder, data) as bench:
-        if options.quick:
-            shutil.copytree(_kept_archive(options.folder, data), bench.archive)
-        else:
-            show("`ingest`", bench.ingest())
-            show("`process`, first", bench.process(SAME_ANALYSES))
-        show("`process`, nothing to do", bench.process(SAME_ANALYSES))
-        one, ingests, processes = replace(data, n_trials=1, runs_per_trial=1), [], []
-        for number in range(data.n_trials, data.n_trials + 3):
-            trial = one.write(bench.folder / f"one-{number}", number)
-            ingests.append(slamline(bench.archive, "ingest", trial))
-            processes.append(bench.process(SAME_ANALYSES))
-        ingest = show("`ingest`, one more run", median(ingests), "median of 3")
-        process = show("`process`, after it", median(processes), "median of 3")
-        regression = slamline(bench.archive, "sql", REGRESSION)
-        show("`sql`, a regression", regression, f"{regression.rows[0]['n_runs']:,} runs")
-    return ingest.seconds + process.seconds
+def _fill(options, bench):
+    if options.quick:
+        shutil.copytree(_kept_archive(options.folder, bench.data), bench.archive)
+    else:
+        show("`ingest`", bench.ingest())
+        show("`process`, first", bench.process(SAME_ANALYSES))
+    show("`process`, nothing to do", bench.process(SAME_ANALYSES))
+    regression = slamline(bench.archive, "sql", REGRESSION)
+    show("`sql`, a regression", regression, f"{regression.rows[0]['n_runs']:,} runs")
+
+
+def _add_a_run(bench, turn):
+    one, number = replace(bench.data, n_trials=1, runs_per_trial=1), bench.data.n_trials + turn
+    trial = one.write(bench.folder / f"one-{number}", number)
+    return slamline(bench.archive, "ingest", trial), bench.process(SAME_ANALYSES)
 
 
 def fleet(options, small, large):
-    few, many = _one_more_run(options, small), _one_more_run(options, large)
+    """The two archives take turns, so that a change in the machine's speed falls on both."""
+    with ExitStack() as stack:
+        benches = []
+        for data in (small, large):
+            benches.append(bench := stack.enter_context(Bench(options.folder, data)))
+            _fill(options, bench)
+        turns = [[_add_a_run(bench, turn) for bench in benches] for turn in range(7)]
+    start_table("One more run")
+    seconds, remark = [], f"median of {len(turns)}"
+    for data, pairs in zip((small, large), zip(*turns, strict=True), strict=True):
+        ingest, process = map(median, zip(*pairs, strict=True))
+        show(f"`ingest`, into {data.n_runs:,} runs", ingest, remark)
+        show("`process`, after it", process, remark)
+        seconds.append(ingest.seconds + process.seconds)
+    few, many = seconds
     return targets.ONE_MORE_RUN.measured(many, few, f"{large.n_runs:,} runs")
 
 

@@ -37,7 +37,7 @@ def _compare(connection: DuckDBPyConnection, method: Method) -> Output:
         craft = Craft.model_validate_json(particulars)
         if hull := Hull.of(craft, scale):
             hulls[trial_id] = hull, craft.trim
-    runs = fetch_rows(connection, _RUNS)
+    runs = fetch_rows(connection, _RUNS) if hulls else []
     rows = [_row(run, *hulls[run["trial_id"]]) for run in runs if run["trial_id"] in hulls]
     return Output({DESIGN_VALUES: rows})
 
