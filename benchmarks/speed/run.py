@@ -1,7 +1,7 @@
 """Sets slamline against the script that it replaces, on simulated data: `make bench`.
 
 It prints Markdown tables, the last of which gives each target as met or missed. It stops if the
-answers disagree. It needs Linux and about 40 GB of disk, or 20 GB with --quick.
+answers disagree. It needs Linux and about 40 GB of disk, or 30 GB with --quick.
 
 Where a quiet machine is scarce, run `--quick --folder DIR --prepare` beforehand, with the code that
 is to be timed. Then run it again without --prepare.
