@@ -118,19 +118,14 @@ def _parquet_writer(path: Path, first_values: Samples) -> pq.ParquetWriter:
     by_byte = sample.view(np.uint8).reshape(len(sample), sample.itemsize).T
     # LZ4 decodes twice as fast as Zstandard, but does little for a noisy signal.
     is_quiet = not is_float and len(pa.compress(by_byte.tobytes(), "lz4")) < 0.7 * sample.nbytes
+    # Whole numbers that cross zero fill their spare bytes with noise, which is slow to decode.
+    encoding = "BYTE_STREAM_SPLIT" if is_float or is_quiet else "DELTA_BINARY_PACKED"
     return pq.ParquetWriter(
         path,
         pa.schema([pa.field("value", pa.from_numpy_dtype(sample.dtype), nullable=False)]),
         compression="lz4" if is_quiet else "zstd",
         use_dictionary=repeats,
-        # Whole numbers that cross zero fill their spare bytes with noise, which is slow to decode.
-        column_encoding=(
-            None
-            if repeats
-            else "BYTE_STREAM_SPLIT"
-            if is_float or is_quiet
-            else "DELTA_BINARY_PACKED"
-        ),
+        column_encoding=None if repeats else encoding,
         # A row group is always read whole, and Arrow's small pages take twice as long.
         max_rows_per_page=ROW_GROUP_SAMPLES,
         write_batch_size=ROW_GROUP_SAMPLES,

@@ -79,7 +79,7 @@ def compute_craft(
             {table: rows_of(each.gauge, table) for stage in inputs for table in stage.tables},
         )
         result = _attempt(job, each.key, each.stage, partial(_counting_once, each.stage, work))
-        needed = {*graph.records[each.stage.name].after, *(stage.name for stage in inputs)}
+        needed = {stage.name for stage in (*inputs, *graph.gates)}
         failed = rows_of(each.gauge, RESULTS).filter(pc.field("status") == "failed")["stage"]
         yield each, _as_incomplete(result) if needed.intersection(failed.to_pylist()) else result
 

@@ -125,7 +125,7 @@ class StageGraph:
             self._record(fit, [])
         return fits
 
-    @property
+    @cached_property
     def records(self) -> dict[str, StageRecord]:
         """Of every stage and fit, by name."""
         names = (

@@ -138,7 +138,7 @@ def _about_intervals(results: TrialResults) -> str:
 
 
 def _equation_blocks(equations: Equations, results: TrialResults) -> Iterator[Block]:
-    fields, rows = list(run_fields(results.units)[:-1]), []
+    fields = list(run_fields(results.units)[:-1])
     for statistic in STATISTICS:
         name = statistic_name(statistic)
         fields += (

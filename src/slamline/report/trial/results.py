@@ -15,7 +15,7 @@ from slamline.report.gauges import numbered_channels, with_gauge_numbers
 from slamline.report.measures import Units
 from slamline.report.pages.craft import craft_tables
 from slamline.report.pages.run_tables import NOT_OF_SHIPS, SHOCKS_SQL
-from slamline.report.rows import TRIAL_IDS, Row, Tables, fetch_tables, split
+from slamline.report.rows import TRIAL_IDS, Row, Tables, fetch_tables, grouped, split
 from slamline.report.trial.confidential import without_others
 from slamline.schemas.records.snapshot import Snapshot
 from slamline.schemas.records.trial import TrialRecord
@@ -95,7 +95,7 @@ class TrialResults:
     @cached_property
     def gauge(self) -> Row | None:
         """The vertical accelerometer that stands for the craft: the LCG's, where it has one."""
-        runs = split({"own": self["statistics"]}, "channel")
+        runs = grouped(self["statistics"], "channel")
         vertical = [
             row
             for row in self["channels"]
@@ -103,7 +103,7 @@ class TrialResults:
         ]
 
         def rank(row: Row) -> tuple[bool, bool, int]:
-            n_fit = sum(each["fit_for_use"] for each in runs[row["channel"],]["own"])
+            n_fit = sum(each["fit_for_use"] for each in runs[row["channel"],])
             return row["location"] != "lcg", "seat" in (row["location"] or ""), -n_fit
 
         return min(vertical, key=rank, default=None)
